@@ -1,0 +1,1 @@
+"""The compiled solver. docs/internals.md has the map."""

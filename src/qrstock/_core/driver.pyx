@@ -1,0 +1,135 @@
+"""A whole solve: Newton, the proof that its answer is global, and the fallback."""
+
+from libc.math cimport INFINITY, fabs
+
+from .branching cimport minimise
+from .item cimport Item, best_choice, least_quantity, single_minimum_limit
+from .newton cimport RUNNING, SETTLED, newton
+from .roots cimport bisection, brent
+from .sweep cimport Search, close_search, open_search, sweep
+from .table cimport floor_for_zero, item_at, reserve
+from .watch cimport must_stop
+
+
+cdef void begin(
+    Run* run, const Table* table, const Terms* terms, double* z, double* quantity
+) noexcept nogil:
+    run.table = table
+    run.capacity = terms.budget - reserve(table, terms)
+    run.z = z
+    run.quantity = quantity
+    run.progress = RUNNING
+    run.passes = 0
+
+
+cdef bint has_negative_reorder_point(const Table* table, const double* z) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(table.size if table.may_go_negative else 0):
+        if z[i] < floor_for_zero(table, i, z):
+            return True
+    return False
+
+
+cdef bint is_global(const Run* run, Watch* watch) noexcept nogil:
+    """If each z minimises its own item's Lagrangian, duality proves the whole policy."""
+    cdef Item item
+    cdef Py_ssize_t i
+    for i in range(run.table.size if run.price > run.table.single_minimum_limit else 0):
+        item = item_at(run.table, i)
+        if run.price > single_minimum_limit(&item) and (
+            must_stop(watch, 2) or fabs(best_choice(&item, run.price, brent).z - run.z[i]) > 1e-9
+        ):
+            return False
+    return True
+
+
+cdef bint accept(const Run* run, Outcome* outcome, Watch* watch) noexcept nogil:
+    """Whether Newton's answer stands. It knows no pack sizes, and gives those a first price."""
+    outcome[0] = Outcome(run.price, 0, 0, run.passes, False)
+    outcome.settled = (
+        run.progress == SETTLED
+        and not run.table.has_packs
+        and is_global(run, watch)
+        and not has_negative_reorder_point(run.table, run.z)
+    )
+    return outcome.settled
+
+
+cdef bint try_newton(
+    Run* run, const Iterate* iterate, bint warm, Outcome* outcome, Watch* watch
+) noexcept nogil:
+    """On failure the run is a cold one, so the fallback never depends on earlier solves."""
+    if warm and not run.table.has_packs:
+        newton(run, 1, iterate, True, watch)
+        if accept(run, outcome, watch):
+            return True
+        run.progress = RUNNING
+    newton(run, 1, iterate, False, watch)
+    return accept(run, outcome, watch)
+
+
+cdef bint is_affordable(Search* search, double* least_usage) noexcept nogil:
+    """Compare the capacity with the least usage, which is enough only if no Q has to vanish."""
+    cdef Py_ssize_t i
+    cdef double capacity = search.capacity
+    search.follow_parents = search.table.may_go_negative
+    search.capacity = 0
+    sweep(search, INFINITY)
+    search.capacity = capacity
+    search.follow_parents = False
+    if search.watch.stopped:
+        return False
+    least_usage[0] = search.spare.excess
+    if fabs(capacity - least_usage[0]) > search.spare.rounding:
+        return capacity > least_usage[0]
+    for i in range(search.table.size):
+        if 0 < search.spare.choices[i].quantity <= least_quantity() and (
+            item_at(search.table, i).unit_cost > 0
+        ):
+            return False
+    return True
+
+
+cdef Status run_search(Search* search, double guess, Outcome* outcome) noexcept nogil:
+    cdef double bound, unused
+    if search.capacity < INFINITY and not is_affordable(search, &outcome.min_budget):
+        return INFEASIBLE
+    if not minimise(search, guess, &bound):
+        return NO_MEMORY
+    if search.best_cost < INFINITY and has_negative_reorder_point(search.table, search.z):
+        # Solve again with floors that follow the parents. The first solve remains the bound.
+        search.follow_parents = True
+        if not minimise(search, search.best_price, &unused):
+            return NO_MEMORY
+    if search.best_cost == INFINITY:  # within rounding of the least budget
+        return INFEASIBLE
+    outcome.price = search.best_price
+    if search.best_cost - bound > 1e-13 * fabs(search.best_cost):
+        outcome.gap = (search.best_cost - bound) / (fabs(search.best_cost) or fabs(bound))
+    return SOLVED
+
+
+cdef Status search_nested(
+    const Run* run, const Terms* terms, Method method, Outcome* outcome, Watch* watch
+) noexcept nogil:
+    """Solve by the nested search, starting from whatever Newton has found."""
+    cdef Search search
+    cdef Status status
+    search.table = run.table
+    search.capacity = run.capacity
+    search.budget_scale = fabs(reserve(run.table, terms)) + (
+        terms.budget if terms.budget < INFINITY else 0
+    )
+    search.find = bisection if method == BISECTION else brent
+    search.watch = watch
+    search.follow_parents = False
+    search.z = run.z
+    search.quantity = run.quantity
+    if not open_search(&search):
+        return NO_MEMORY
+    outcome[0] = Outcome(0, 0, 0, 0, False)
+    status = run_search(&search, run.price if run.progress == SETTLED else 0, outcome)
+    outcome.iterations = run.passes + search.sweeps
+    outcome.min_budget += reserve(run.table, terms)
+    close_search(&search)
+    return INTERRUPTED if watch.stopped else status

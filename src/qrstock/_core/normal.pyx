@@ -1,0 +1,128 @@
+"""The standard normal density f, tail G = 1 - F, loss L = f - z G, and their inverses."""
+
+cimport numpy as cnp
+from libc.math cimport INFINITY, NAN, erfc, exp, fabs, isnan, log, sqrt
+
+cdef extern from "<fenv.h>" nogil:
+    int FE_INVALID
+    int feraiseexcept(int)
+
+cnp.import_array()
+cnp.import_ufunc()
+
+cdef const double SQRT_HALF = 0.7071067811865476
+cdef const double PEAK = 0.3989422804014327  # f(0) = L(0)
+# f - z G magnifies rounding about z^4 times; from here on a continued fraction replaces it.
+cdef const double CANCELLATION_Z = 5
+cdef const double UNDERFLOW_Z = 40
+cdef enum:
+    MOST_STEPS = 20  # the inverses take 2 to 4
+
+
+cdef inline double upper_tail(double z) noexcept nogil:
+    return 0.5 * erfc(z * SQRT_HALF)
+
+
+cdef double cdf(double z) noexcept nogil:
+    return upper_tail(-z)
+
+
+cdef double mean_excess(double z) noexcept nogil:
+    """L / G for z >= CANCELLATION_Z, by Laplace's fraction 1 / (z + 2 / (z + 3 / ...))."""
+    cdef double rest = 0
+    cdef int term
+    for term in range(8 + <int>(125 / z), 0, -1):  # enough for 1e-16
+        rest = term / (z + rest)
+    return rest
+
+
+cdef Normal normal_at(double z) noexcept nogil:
+    cdef double density = PEAK * exp(-0.5 * z * z), tail = upper_tail(z)
+    if z >= CANCELLATION_Z:
+        return Normal(density, tail, tail * mean_excess(z))
+    return Normal(density, tail, density - z * tail)
+
+
+cdef double quantile(double probability) noexcept nogil:
+    """The inverse of F, for 0 < probability < 1."""
+    if probability == 0.5:
+        return 0
+    cdef double tail = min(probability, 1 - probability), step
+    cdef double t = sqrt(-2 * log(tail))
+    # Abramowitz & Stegun 26.2.23 is good to 4.5e-4, and each Halley step cubes that.
+    cdef double z = t - (2.515517 + t * (0.802853 + t * 0.010328)) / (
+        1 + t * (1.432788 + t * (0.189269 + t * 0.001308))
+    )
+    for _ in range(2):
+        step = (upper_tail(z) - tail) / (PEAK * exp(-0.5 * z * z))
+        z += step / (1 - 0.5 * z * step)
+    return z if probability > 0.5 else -z
+
+
+cdef double z_of_loss(double loss) noexcept nogil:
+    """The inverse of L, for loss > 0: Halley's method on the concave ln L."""
+    if loss > 9:  # L(z) = L(-z) - z, and L(9) is lost in the rounding
+        return -loss
+    cdef double z, error, excess, hazard, step, log_loss = log(loss)
+    cdef Normal at
+    if loss > 0.1:
+        z = 0.32 / (0.2 + loss) / (1 + 2 * loss * loss) - loss
+    else:
+        z = 2 * (log(PEAK) - log_loss)
+        z = sqrt(z - 2 * log(1 + 0.7 * z))
+    for _ in range(MOST_STEPS):
+        if z >= CANCELLATION_Z:  # in logarithms, since L may be subnormal
+            excess = mean_excess(z)
+            hazard = z + excess
+            error = log(PEAK * excess / hazard) - 0.5 * z * z - log_loss
+        else:
+            at = normal_at(z)
+            excess = at.loss / at.tail
+            hazard = at.density / at.tail
+            error = log(at.loss / loss)
+        step = error * excess / (1 + 0.5 * error * (1 - hazard * excess))
+        z += step
+        if fabs(step) < 1e-6:
+            break
+    return z
+
+
+cdef double tail_element(double z) noexcept nogil:
+    return upper_tail(z)
+
+
+cdef double loss_element(double z) noexcept nogil:
+    if isnan(z):
+        return z
+    if fabs(z) > UNDERFLOW_Z:
+        return max(-z, 0.0)
+    return normal_at(z).loss
+
+
+cdef double inverse_loss_element(double loss) noexcept nogil:
+    if isnan(loss):
+        return loss
+    if loss < 0:
+        feraiseexcept(FE_INVALID)  # NumPy reports it, as for the root of a negative number
+        return NAN
+    return z_of_loss(loss) if loss > 0 else INFINITY
+
+
+# NumPy keeps these pointers for the life of the ufuncs.
+cdef cnp.PyUFuncGenericFunction loops[1]
+cdef void* elements[3]
+cdef char types[2]
+loops[0] = <cnp.PyUFuncGenericFunction>cnp.PyUFunc_d_d
+types[0] = types[1] = cnp.NPY_DOUBLE
+elements[:] = [<void*>tail_element, <void*>loss_element, <void*>inverse_loss_element]
+
+
+cdef object make_ufunc(int index, char* name, char* doc):
+    return cnp.PyUFunc_FromFuncAndData(
+        loops, &elements[index], types, 1, 1, 1, cnp.PyUFunc_None, name, doc, 0
+    )
+
+
+tail = make_ufunc(0, "tail", "G(z): the chance that a standard normal variable exceeds z.")
+loss = make_ufunc(1, "loss", "L(z) = f(z) - z G(z): its expected excess over z.")
+inverse_loss = make_ufunc(2, "inverse_loss", "The z at which L(z) is the given value, >= 0.")

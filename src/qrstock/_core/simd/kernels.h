@@ -1,0 +1,220 @@
+/* The vector kernels, written once. The including file supplies `vec` and its operations.
+
+   At a price lambda, let a = h/2 + lambda C, N = A D + p D s L(z) and Q = sqrt(N / a).
+   Raising z gains p D s G / Q and costs h s + lambda (w + kappa f). Eq. 28 sets
+   R = ln(gain / cost) to zero, and Newton's step is dz = -(R + R_lambda dlambda) / R_z. */
+#include <string.h>
+
+#include "functions.h"
+
+#define FIRST_Z 1.2     /* a service level of 88% */
+#define LONGEST_RISE 2. /* R is concave in z, so a step up overshoots and a step down does not */
+#define FLATTEST 0.02   /* below this |R_z|, a small step is no proof of a small error */
+#define TINY 1e-280     /* keeps unused lanes and items without demand from dividing by zero */
+
+/* An item at the present z and price. */
+typedef struct {
+    vec z, hazard; /* f / G */
+    normal_values normal;
+    vec cycle;     /* a */
+    vec cost;      /* of raising z */
+    vec cost_z;    /* minus its derivative in z */
+    vec usage_z;   /* w + kappa f: its derivative in the price */
+} point;
+
+/* The step towards the root of one residual. */
+typedef struct {
+    vec z, z_slope;
+    vec flatness; /* -1 / R_z */
+} proposal;
+
+/* Q after the step in z, with its partial derivatives. */
+typedef struct {
+    vec value, by_z, by_price;
+} order;
+
+INLINE proposal propose(vec z, vec residual, vec residual_z, vec residual_price) {
+    proposal out;
+    out.flatness = near_inverse(larger(splat(FLATTEST / 2), sub(splat(0), residual_z)));
+    out.z = add(z, smaller(splat(LONGEST_RISE), mul(residual, out.flatness)));
+    out.z_slope = mul(residual_price, out.flatness);
+    return out;
+}
+
+/* `fall_z` and `fall_price` are minus the derivatives of ln Q. */
+INLINE proposal propose_by_cost(const point *at, vec gain, vec fall_z, vec fall_price) {
+    vec per_cost = near_inverse(at->cost);
+    return propose(at->z, log_ratio(gain, at->cost),
+                   add(muladd(at->cost_z, per_cost, sub(splat(0), at->hazard)), fall_z),
+                   sub(fall_price, mul(at->usage_z, per_cost)));
+}
+
+/* Along Q = fill L(z), raising z gains a fill G, and also costs A D G / (fill L^2). */
+INLINE proposal propose_by_fill(const point *at, vec ordering, vec unit_cost, vec fill) {
+    vec per_quantity = divide(splat(1), larger(splat(TINY), mul(fill, at->normal.loss)));
+    vec decay = divide(at->normal.tail, at->normal.loss);
+    vec reordering = mul(mul(ordering, decay), smaller(per_quantity, splat(1e200)));
+    vec cost = add(at->cost, reordering), per_cost = near_inverse(cost);
+    vec cost_z = sub(at->cost_z, mul(reordering, sub(add(decay, decay), at->hazard)));
+    vec gain = mul(mul(at->cycle, fill), at->normal.tail);
+    return propose(at->z, log_ratio(gain, cost), sub(mul(cost_z, per_cost), at->hazard),
+                   sub(mul(unit_cost, near_inverse(at->cycle)), mul(at->usage_z, per_cost)));
+}
+
+INLINE proposal choose_proposal(mask m, proposal yes, proposal no) {
+    proposal out = {choose(m, yes.z, no.z), choose(m, yes.z_slope, no.z_slope),
+                    choose(m, yes.flatness, no.flatness)};
+    return out;
+}
+
+/* A positive quantity after a step, kept positive when the step is long. */
+INLINE vec extrapolate(vec value, vec fall_z, vec dz) {
+    return mul(value, larger(splat(0.25), sub(splat(1), mul(fall_z, dz))));
+}
+
+/* Apply the limits on Q, then the fill-rate target. */
+INLINE order obey_rules(order free, const point *at, vec dz, const qrs_rules *rules, int lane) {
+    vec zero = splat(0), fill = load(rules->fill + lane);
+    vec limited = clamp(free.value, load(rules->least + lane), load(rules->most + lane));
+    mask held = below(zero, magnitude(sub(limited, free.value)));
+    vec decay = divide(at->normal.tail, at->normal.loss);
+    vec needed = mul(fill, extrapolate(at->normal.loss, decay, dz));
+    mask filling = below(limited, needed);
+    order out = {larger(limited, needed),
+                 choose(filling, sub(zero, mul(decay, needed)), choose(held, zero, free.by_z)),
+                 choose(filling, zero, choose(held, zero, free.by_price))};
+    return out;
+}
+
+typedef struct {
+    vec usage, usage_slope, step;
+} sums;
+
+INLINE void step_vector(const qrs_costs *costs, const qrs_rules *rules, int lane,
+                        const qrs_iterate *iterate, ptrdiff_t slot, vec price, vec shift,
+                        int cold, sums *total) {
+    const vec zero = splat(0), half = splat(0.5), tiny = splat(TINY);
+    vec ordering = load(costs->ordering + lane), shortage = load(costs->shortage + lane);
+    vec unit_cost = load(costs->unit_cost + lane), exposure = load(costs->exposure + lane);
+    vec service = load(costs->service + lane), floor = load(costs->floor + lane);
+
+    point at;
+    at.cycle = larger(tiny, muladd(price, unit_cost, load(costs->cycle + lane)));
+    if (cold) {
+        at.z = larger(floor, splat(FIRST_Z));
+    } else {
+        /* R is nearer linear in ln a than in the price: scale the shift by a_old / a_mean. */
+        vec before = muladd(sub(price, shift), unit_cost, load(costs->cycle + lane));
+        vec scale = mul(add(before, before), near_inverse(add(before, at.cycle)));
+        vec move = mul(load(iterate->z_slope + slot), shift);
+        at.z = clamp(muladd(move, scale, load(iterate->z + slot)), floor, splat(QRS_HIGHEST_Z));
+    }
+    at.normal = normal(at.z);
+    at.hazard = mul(at.normal.density, near_inverse(at.normal.tail));
+    at.usage_z = muladd(service, at.normal.density, exposure);
+    at.cost = larger(tiny, muladd(price, at.usage_z, load(costs->safety + lane)));
+    at.cost_z = mul(mul(mul(price, service), at.z), at.normal.density);
+
+    /* One root and one division give Q, 1/Q, 1/N and 1/a. */
+    vec yearly = muladd(shortage, at.normal.loss, ordering);
+    vec inverse = divide(splat(1), root(larger(tiny, mul(yearly, at.cycle))));
+    vec quantity = mul(yearly, inverse), saving = mul(shortage, at.normal.tail);
+    vec gain = mul(mul(saving, at.cycle), inverse);
+    vec fall_z = mul(gain, mul(half, inverse));
+    vec fall_price = mul(mul(unit_cost, quantity), mul(half, inverse));
+
+    proposal next;
+    if (rules) {
+        vec limited = clamp(quantity, load(rules->least + lane), load(rules->most + lane));
+        mask held = below(zero, magnitude(sub(limited, quantity)));
+        next = propose_by_cost(&at, divide(saving, larger(tiny, limited)),
+                               choose(held, zero, fall_z), choose(held, zero, fall_price));
+        /* A fill-rate target acts as a floor that moves with the price, up to the kink. */
+        vec fill = load(rules->fill + lane);
+        proposal lifted = propose_by_fill(&at, ordering, unit_cost, fill);
+        proposal kink = {load(rules->kink + lane), zero, zero};
+        lifted = choose_proposal(below(kink.z, lifted.z), kink, lifted);
+        lifted = choose_proposal(below(next.z, lifted.z), lifted, next);
+        next = choose_proposal(below(zero, fill), lifted, next);
+    } else {
+        next = propose_by_cost(&at, gain, fall_z, fall_price);
+    }
+
+    mask interior = below(floor, next.z);
+    vec dz = sub(larger(floor, next.z), at.z), z_slope = choose(interior, next.z_slope, zero);
+    order q;
+    q.value = extrapolate(quantity, fall_z, dz);
+    q.by_z = mul(sub(zero, fall_z), q.value);
+    q.by_price = mul(sub(zero, fall_price), q.value);
+    if (rules) q = obey_rules(q, &at, dz, rules, lane);
+    vec quantity_slope = muladd(q.by_z, z_slope, q.by_price);
+
+    store(iterate->z + slot, next.z);
+    store(iterate->z_slope + slot, next.z_slope);
+    store(iterate->quantity + slot, q.value);
+    store(iterate->quantity_slope + slot, quantity_slope);
+
+    vec usage = muladd(exposure, at.z, mul(service, at.normal.cdf));
+    usage = muladd(unit_cost, q.value, muladd(at.usage_z, dz, usage));
+    /* A flat interior point counts as a step too long to settle on, yet short enough to go on. */
+    mask flat = below(splat(1 / FLATTEST), choose(interior, next.flatness, zero));
+    total->usage = add(total->usage, usage);
+    total->usage_slope = muladd(unit_cost, quantity_slope,
+                                muladd(at.usage_z, z_slope, total->usage_slope));
+    total->step = larger(total->step, larger(choose(flat, splat(1e-3), zero), magnitude(dz)));
+}
+
+KERNEL void step(const qrs_costs *costs, const qrs_rules *rules, const qrs_iterate *iterate,
+                 ptrdiff_t first, ptrdiff_t last, qrs_pass *pass) {
+    const qrs_iterate arrays = *iterate; /* a copy, which the stores cannot alias */
+    const int cold = pass->cold;
+    for (int lane = 0; lane < pass->lanes; lane += WIDTH) {
+        vec price = pass->shared ? splat(pass->price[0]) : load(pass->price + lane);
+        vec shift = pass->shared ? splat(pass->shift[0]) : load(pass->shift + lane);
+        sums total = {splat(0), splat(0), splat(0)};
+        for (ptrdiff_t block = first; block < last; block++) {
+            ptrdiff_t slot = block * QRS_LANES + lane;
+            /* Two calls, so that the compiler drops the rules from the second. */
+            if (rules)
+                step_vector(costs + block, rules + block, lane, &arrays, slot, price, shift, cold,
+                            &total);
+            else
+                step_vector(costs + block, NULL, lane, &arrays, slot, price, shift, cold, &total);
+        }
+        if (pass->shared) {
+            double longest = lane_max(total.step);
+            pass->usage[0] += lane_sum(total.usage);
+            pass->usage_slope[0] += lane_sum(total.usage_slope);
+            if (longest > pass->step[0]) pass->step[0] = longest;
+        } else {
+            store(pass->usage + lane, add(load(pass->usage + lane), total.usage));
+            store(pass->usage_slope + lane, add(load(pass->usage_slope + lane), total.usage_slope));
+            store(pass->step + lane, larger(load(pass->step + lane), total.step));
+        }
+    }
+}
+
+INLINE void normal_vector(const double *from, double *cdf, double *loss) {
+    const vec edge = splat(LARGEST_Z), zero = splat(0);
+    vec z = load(from);
+    normal_values values = normal(clamp(z, sub(zero, edge), edge));
+    mask inside = below(magnitude(z), edge);
+    if (cdf) store(cdf, choose(inside, values.cdf, choose(below(z, zero), zero, splat(1))));
+    if (loss) store(loss, choose(inside, values.loss, larger(zero, sub(zero, z))));
+}
+
+KERNEL void normal_array(const double *z, double *cdf, double *loss, ptrdiff_t count) {
+    ptrdiff_t i = 0;
+    for (; i + WIDTH <= count; i += WIDTH)
+        normal_vector(z + i, cdf ? cdf + i : NULL, loss ? loss + i : NULL);
+    if (i < count) {
+        double rest[3][WIDTH] = {{0}};
+        size_t bytes = (size_t)(count - i) * sizeof(double);
+        memcpy(rest[0], z + i, bytes);
+        normal_vector(rest[0], rest[1], rest[2]);
+        if (cdf) memcpy(cdf + i, rest[1], bytes);
+        if (loss) memcpy(loss + i, rest[2], bytes);
+    }
+}
+
+const qrs_kernels KERNELS = {step, normal_array};

@@ -1,0 +1,20 @@
+# Solve without the GIL from Cython. See docs/loops.md.
+
+# A handle on a qrstock.Solver. It is valid for as long as the caller keeps that Solver alive.
+cdef void* handle(object solver) except NULL
+
+# The number of items.
+cdef Py_ssize_t size(void* handle) noexcept nogil
+
+# Check and solve the Solver's present arrays under `budget` (INFINITY for none), starting from
+# the last answer. On success, write size(handle) values to each output and return 0. Otherwise
+# leave them alone and return 1 for bad input, 2 for an infeasible budget, 3 when out of memory,
+# or 4 if another thread is using the Solver.
+cdef int solve(
+    void* handle, double budget, double* order_quantity, double* reorder_point
+) noexcept nogil
+
+# Figures of the last call of solve(); NaN unless that returned 0.
+cdef double variable_cost(void* handle) noexcept nogil
+cdef double shadow_price(void* handle) noexcept nogil
+cdef double optimality_gap(void* handle) noexcept nogil
