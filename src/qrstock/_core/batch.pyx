@@ -17,8 +17,8 @@ from .report cimport (
 )
 from .table cimport (
     ALL_FIELDS, BUDGET, CONFIDENCE, ITEM_FIELDS, MIN_FILL_RATE, Fault, Table, Terms,
-    check_field, check_value, doubles_for_blocks, doubles_for_table, lay_out, prepare,
-    set_confidence,
+    check_field, check_value, doubles_for_blocks, doubles_for_table, is_rate, lay_out, prepare,
+    prepare_rates, set_confidence,
 )
 from .vector cimport LANES, Costs, Iterate, Rules, aligned, blocks_for, iterate_in
 from .watch cimport Watch, must_stop, new_watch, raise_pending
@@ -39,6 +39,7 @@ cdef struct Work:
     int changes  # how many fields change, and which
     int changed[ALL_FIELDS]
     const double* values[ALL_FIELDS]
+    bint only_rates  # prepare_rates() is enough
     Watch watch
 
     Table alone  # a scenario with its items across the lanes
@@ -48,6 +49,7 @@ cdef struct Work:
     Table tables[LANES]
     Terms terms[LANES]
     Run runs[LANES]
+    bint prepared[LANES]
 
 
 cdef bint load(Work* work, int lane, Py_ssize_t scenario, Fault* fault) noexcept nogil:
@@ -69,7 +71,10 @@ cdef bint load(Work* work, int lane, Py_ssize_t scenario, Fault* fault) noexcept
             table.field[field] = values + scenario * table.size
             if not check_field(table, field, fault):
                 return False
-    return prepare(table, work.model, fault)
+    if work.only_rates and work.prepared[lane]:
+        return prepare_rates(table, fault)
+    work.prepared[lane] = prepare(table, work.model, fault)
+    return work.prepared[lane]
 
 
 cdef Status solve_alone(Work* work, int lane, Outcome* outcome) noexcept nogil:
@@ -158,6 +163,7 @@ cdef object set_up(Work* work, Problem model, bint has_rules):
     cdef int lane
     for lane in range(work.lanes):
         work.terms[lane] = model.terms
+        work.prepared[lane] = False
         table = &work.tables[lane]
         table[0] = work.alone
         if work.lanes > 1:
@@ -209,6 +215,7 @@ cdef class Batch:
         cdef Work work
         assert 0 <= first <= first + count <= self.status.shape[0]
         work.changes = 0
+        work.only_rates = not catalogue.table.has_rules
         for field, values in changes.items():
             flat = values.reshape(-1)
             assert flat.shape[0] == count * (size if field < ITEM_FIELDS else 1)
@@ -216,6 +223,7 @@ cdef class Batch:
             work.values[work.changes] = &flat[0]
             work.changes += 1
             has_rules |= MIN_FILL_RATE <= field < ITEM_FIELDS
+            work.only_rates &= field >= ITEM_FIELDS or is_rate(field)
         work.watch = new_watch(True)
         work.watch.cancelled = &self.cancelled
         memory = set_up(&work, self.model, has_rules), new_doubles(

@@ -61,7 +61,11 @@ cdef double usage_beyond(double share, void* context) noexcept nogil:
 cdef Choice part_way(const Search* search, Py_ssize_t i, double room) noexcept nogil:
     """Move item i towards its choice on the far side until it has taken up `room`."""
     cdef Choice start = search.under.choices[i], end = search.over.choices[i]
-    cdef Segment line = Segment(node_item(search, i), start, end, start.usage + room, start)
+    cdef Segment line
+    line.item = node_item(search, i)
+    line.start = line.furthest = start
+    line.end = end
+    line.allowed_usage = start.usage + room
     brent(usage_beyond, &line, Bracket(1, end.usage - line.allowed_usage, 0, -room), 1e-16)
     return line.furthest
 

@@ -15,8 +15,6 @@ from .table cimport item_at
 cdef const double SMOOTH_GAP = 1e-12
 cdef const double PACK_GAP = 1e-8
 cdef const double ACCEPTABLE_GAP = 1e-4  # as integer programming solvers have it
-cdef enum:
-    MOST_NODES = 40_000
 
 
 cdef struct Node:
@@ -91,20 +89,27 @@ cdef Node child_of(
         # The split is a whole or half count; the quarter keeps rounding from moving it.
         split = (floor(split / item.pack + 0.25) + upper) * item.pack
         split = min(max(split, item.least), item.most)
-    return Node(parent, found.item, split if upper else 0, INFINITY if upper else split, found)
+    cdef Node child = tree.nodes[parent]
+    child.parent = parent
+    child.item = found.item
+    child.least = split if upper else 0
+    child.most = INFINITY if upper else split
+    return child
 
 
-cdef Py_ssize_t node_limit(Py_ssize_t size, bint acceptable) noexcept nogil:
+cdef Py_ssize_t node_limit(const Search* search, bint acceptable) noexcept nogil:
     """Small models are solved to the end. Large ones stop early once the gap is acceptable."""
-    cdef double nodes = 640_000.0 / size / size if acceptable else max(200_000.0 / size, 5.0)
-    return <Py_ssize_t>min(nodes, <double>MOST_NODES)
+    cdef double size = search.table.size
+    if not acceptable:
+        return <Py_ssize_t>min(max(200_000 / size, 5.0), 40_000.0)
+    return <Py_ssize_t>min(640_000 / (size * size), 40_000.0 if search.table.has_packs else 1000.0)
 
 
 cdef bint branch(Search* search, double guess, double* bound) noexcept nogil:
     """Improve the best policy until `bound` proves it or the effort is spent."""
     cdef Relaxation root = search_price(search, guess)
-    cdef Py_ssize_t size = search.table.size, parent
-    cdef Py_ssize_t most_nodes = max(node_limit(size, True), node_limit(size, False))
+    cdef Py_ssize_t parent
+    cdef Py_ssize_t most_nodes = max(node_limit(search, True), node_limit(search, False))
     cdef Node* child
     cdef Tree tree
     cdef int upper
@@ -115,7 +120,8 @@ cdef bint branch(Search* search, double guess, double* bound) noexcept nogil:
     if tree.nodes == NULL:
         return False
     tree.heap = <Py_ssize_t*>(tree.nodes + most_nodes)
-    tree.nodes[0] = Node(-1, -1, 0, 0, root)
+    tree.nodes[0].parent = -1
+    tree.nodes[0].found = root
     tree.count = 1
     tree.open = 0
     push(&tree, 0)
@@ -124,7 +130,9 @@ cdef bint branch(Search* search, double guess, double* bound) noexcept nogil:
     while tree.open and not (
         search.watch.stopped
         or is_closed(search, bound_at(&tree, 0), search.tolerance)
-        or tree.count + 2 > node_limit(size, is_closed(search, bound_at(&tree, 0), ACCEPTABLE_GAP))
+        or tree.count + 2 > node_limit(
+            search, is_closed(search, bound_at(&tree, 0), ACCEPTABLE_GAP)
+        )
     ):
         parent = pop(&tree)
         for upper in range(2):

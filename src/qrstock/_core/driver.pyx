@@ -68,11 +68,11 @@ cdef bint try_newton(
     return accept(run, outcome, watch)
 
 
-cdef bint is_affordable(Search* search, double* least_usage) noexcept nogil:
+cdef bint is_affordable(Search* search, bint follow_parents, double* least_usage) noexcept nogil:
     """Compare the capacity with the least usage, which is enough only if no Q has to vanish."""
     cdef Py_ssize_t i
     cdef double capacity = search.capacity
-    search.follow_parents = search.table.may_go_negative
+    search.follow_parents = follow_parents
     search.capacity = 0
     sweep(search, INFINITY)
     search.capacity = capacity
@@ -92,11 +92,18 @@ cdef bint is_affordable(Search* search, double* least_usage) noexcept nogil:
 
 cdef Status run_search(Search* search, double guess, Outcome* outcome) noexcept nogil:
     cdef double bound, unused
-    if search.capacity < INFINITY and not is_affordable(search, &outcome.min_budget):
+    cdef bint coupled = search.table.may_go_negative
+    cdef bint affordable = search.capacity == INFINITY or is_affordable(
+        search, coupled, &outcome.min_budget
+    )
+    # A parent above its floor can lower its components' floors, so a first solve may still fit.
+    if not (affordable or (coupled and is_affordable(search, False, &unused))):
         return INFEASIBLE
     if not minimise(search, guess, &bound):
         return NO_MEMORY
     if search.best_cost < INFINITY and has_negative_reorder_point(search.table, search.z):
+        if not affordable:
+            return INFEASIBLE
         # Solve again with floors that follow the parents. The first solve remains the bound.
         search.follow_parents = True
         if not minimise(search, search.best_price, &unused):

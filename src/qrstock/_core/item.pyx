@@ -35,7 +35,7 @@ cdef inline Choice assess_at(
         cost += (item.ordering + item.shortage * at.loss) / quantity
     return Choice(
         z, quantity, cost,
-        item.unit_cost * quantity + item.exposure * z + item.service * (1 - at.tail),
+        item.unit_cost * quantity + item.exposure * z + item.service * at.cdf,
     )
 
 

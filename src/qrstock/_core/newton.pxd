@@ -19,6 +19,7 @@ cdef struct Run:
     int passes
     double price
     double usage, usage_slope  # at `price`, kept for a warm start
+    double room  # the capacity less the least usage
     double low, high  # prices known to be too low and too high
 
 

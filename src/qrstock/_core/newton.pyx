@@ -18,38 +18,32 @@ cdef const double CORNER_TOLERANCE = 1e-11
 cdef const double HIGHEST_PRICE = 1e100  # beyond this the pass could overflow
 cdef enum:
     MOST_PASSES = 60
-    BOLD_PASSES = 5  # after these, the price waits for z to catch up
+    BOLD_PASSES = 5  # most models need no more, and no safeguards
     CHUNK_BLOCKS = 32  # fits the L1 cache, and summing by chunks limits rounding
 
 
 cdef inline double newton_price(const Run* run) noexcept nogil:
     """Newton's step on 1 / (usage - least)^2, which is linear for one item at its floor."""
-    cdef double excess = run.usage - run.capacity
-    cdef double surplus = run.usage - run.table.least_usage
-    cdef double room = run.capacity - run.table.least_usage
+    cdef double excess = run.usage - run.capacity, surplus = excess + run.room
     if surplus > 0 and run.usage_slope < 0:
-        return run.price - excess * (surplus + room) * surplus / (2 * run.usage_slope * room * room)
+        return max(0.0, run.price - excess * (surplus + run.room) * surplus / (
+            2 * run.room * run.room * run.usage_slope
+        ))
     # No slope to follow. A price is a yearly rate, so 0.1 is of the right size in any units.
     return max(16 * run.price, 0.1) if excess > 0 else 0
 
 
-cdef inline double next_price(Run* run, double step) noexcept nogil:
-    cdef double excess = run.usage - run.capacity, price
-    if run.capacity == INFINITY or (run.price == 0 and excess <= 0):
-        return 0
-    if fabs(excess) <= 4 * DBL_EPSILON * fabs(run.usage):
+cdef double guarded_price(Run* run, double price, double step) noexcept nogil:
+    """Hold Newton's price within a bracket, and back while z is still far off."""
+    cdef double excess = run.usage - run.capacity
+    if step >= 0.1:
         return run.price
-
     # The predicted usage is off by the square of the step, so only then is its sign certain.
-    if step < 0.1 and fabs(excess) > 10 * step * step * (run.usage - run.table.least_usage):
+    if fabs(excess) > 10 * step * step * (excess + run.room):
         if excess > 0:
             run.low = run.price
         else:
             run.high = run.price
-    elif step >= 0.1 and run.passes > BOLD_PASSES:
-        return run.price
-
-    price = max(newton_price(run), 0.0)
     if run.low < price < run.high or price == run.price:
         return price
     if run.high == INFINITY:
@@ -86,33 +80,32 @@ cdef inline bint take_last_step(
     return exact
 
 
-cdef inline double steer(Run* run, const Iterate* iterate, double step) noexcept nogil:
-    """Set the run's next price after a pass, and return the shift that the iterate still owes."""
-    cdef double tolerance = CORNER_TOLERANCE if run.table.has_rules else SMOOTH_TOLERANCE
-    cdef double price = next_price(run, step), shift = price - run.price
-    cdef double excess = run.usage + run.usage_slope * shift - run.capacity
+cdef inline double steer(
+    Run* run, const Iterate* iterate, double price, double step, double tolerance
+) noexcept nogil:
+    """Take or amend Newton's `price`, and return the shift that the iterate still owes."""
+    cdef double shift = price - run.price, excess = run.usage - run.capacity
+    cdef double near = -tolerance * run.price * run.usage_slope
     run.passes += 1
-    run.price = price
-    if run.passes >= MOST_PASSES or not (price < HIGHEST_PRICE and fabs(run.usage) < INFINITY):
-        run.progress = LOST
-    elif step <= tolerance and fabs(shift) <= tolerance * price:
-        if price > 0 and fabs(excess) > 1e-11 * (run.usage - run.table.least_usage) + (
-            8 * DBL_EPSILON * fabs(run.usage)
-        ):
-            run.progress = LOST  # the bracket closed on a jump in usage, not on a root
-        elif take_last_step(run, iterate, close_budget(run, shift, excess)):
+    if step <= tolerance and (
+        fabs(excess) < near or fabs(excess) <= 4 * DBL_EPSILON * fabs(run.usage)
+        or (run.price == 0 and excess < 0)
+    ):
+        # The plain Newton step meets the budget to the last digit.
+        shift = -excess / run.usage_slope if fabs(excess) < near else 0
+        run.price += shift
+        run.usage += run.usage_slope * shift
+        if not (fabs(run.usage) < INFINITY and run.passes < MOST_PASSES):
+            run.progress = LOST
+        elif take_last_step(run, iterate, shift):
             run.progress = SETTLED
-    else:
-        return shift
-    return 0
-
-
-cdef inline double close_budget(Run* run, double shift, double excess) noexcept nogil:
-    """The last shift, corrected so that the linear step meets the budget to the last digit."""
-    run.usage += run.usage_slope * shift
-    if fabs(excess) < -SMOOTH_TOLERANCE * run.usage_slope * run.price:
-        run.price -= excess / run.usage_slope
-        return shift - excess / run.usage_slope
+        return 0
+    if run.passes > BOLD_PASSES:
+        price = guarded_price(run, price, step)
+        shift = price - run.price
+    run.price = price
+    if not (price < HIGHEST_PRICE and run.passes < MOST_PASSES):
+        run.progress = LOST
     return shift
 
 
@@ -122,13 +115,14 @@ cdef inline double start(Run* run, bint warm) noexcept nogil:
     run.passes = 0
     run.low = -1
     run.high = INFINITY
-    if run.capacity - run.table.least_usage <= 16 * DBL_EPSILON * fabs(run.table.least_usage):
+    run.room = run.capacity - run.table.least_usage
+    if run.room <= 16 * DBL_EPSILON * fabs(run.table.least_usage):
         run.progress = LOST  # infeasible, or too near it to tell here
-    if not warm or run.capacity == INFINITY:
+    if not warm:
         run.price = 0
-    elif run.usage_slope < 0 and run.usage > run.table.least_usage:
-        run.price = min(max(newton_price(run), 0.0), 16 * price + 1)
-    return run.price - price if warm else 0
+        return 0
+    run.price = min(newton_price(run), 16 * price + 1)
+    return run.price - price
 
 
 cdef void newton(
@@ -147,6 +141,7 @@ cdef void newton(
     sums.cold = not warm
     cdef const Kernels* kernels = kernels_for(sums.lanes)
     cdef Py_ssize_t blocks = blocks_for(table.size * table.step), chunk, first
+    cdef double tolerance = CORNER_TOLERANCE if table.has_rules else SMOOTH_TOLERANCE
     cdef int lane, running = 0
     for lane in range(1 if sums.shared else LANES):
         sums.price[lane] = sums.shift[lane] = 0
@@ -165,11 +160,16 @@ cdef void newton(
                 return
         sums.cold = False
         running = 0
-        for lane in range(count):
+        for lane in range(count):  # apart from the decisions, so that the divisions overlap
             if runs[lane].progress == RUNNING:
                 runs[lane].usage = sums.usage[lane]
                 runs[lane].usage_slope = sums.usage_slope[lane]
-                sums.shift[lane] = steer(&runs[lane], iterate, sums.step[lane])
+                sums.price[lane] = newton_price(&runs[lane])
+        for lane in range(count):
+            if runs[lane].progress == RUNNING:
+                sums.shift[lane] = steer(
+                    &runs[lane], iterate, sums.price[lane], sums.step[lane], tolerance
+                )
                 sums.price[lane] = runs[lane].price
                 running += runs[lane].progress == RUNNING
             sums.usage[lane] = sums.usage_slope[lane] = sums.step[lane] = 0

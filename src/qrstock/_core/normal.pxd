@@ -1,6 +1,7 @@
 cdef struct Normal:
     double density  # f
     double tail  # G
+    double cdf  # F
     double loss  # L
 
 

@@ -37,10 +37,13 @@ cdef double mean_excess(double z) noexcept nogil:
 
 
 cdef Normal normal_at(double z) noexcept nogil:
-    cdef double density = PEAK * exp(-0.5 * z * z), tail = upper_tail(z)
-    if z >= CANCELLATION_Z:
-        return Normal(density, tail, tail * mean_excess(z))
-    return Normal(density, tail, density - z * tail)
+    cdef double density = PEAK * exp(-0.5 * z * z), outer = upper_tail(fabs(z))
+    if z < 0:
+        return Normal(density, 1 - outer, outer, density - z * (1 - outer))
+    return Normal(
+        density, outer, 1 - outer,
+        density - z * outer if z < CANCELLATION_Z else outer * mean_excess(z),
+    )
 
 
 cdef double quantile(double probability) noexcept nogil:

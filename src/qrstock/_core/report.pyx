@@ -46,21 +46,26 @@ cdef void set_safety_factors(const Table* table, const double* r, double* z) noe
                 z[i] = stock / stock_unit(table, i)
 
 
-cdef inline void write_arguments(const Table* table, const Sheet* sheet) noexcept nogil:
+cdef inline void write_arguments(
+    const Table* table, const Sheet* sheet, Py_ssize_t scenario
+) noexcept nogil:
     """Put the arguments of F and L where their values will go."""
-    cdef const double* z = sheet.per_item[<int>SAFETY_FACTOR]
+    cdef const double* z = sheet.per_item[<int>SAFETY_FACTOR] + scenario * table.size
     cdef double stock, sd, unit
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, cell
     for i in range(table.size):
+        cell = scenario * table.size + i
         unit = stock_unit(table, i)
         stock = parent_effect(table, i, z) + unit * z[i]
         sd = table.field[LEAD_TIME_DEMAND_SD][i]
-        sheet.per_item[<int>REORDER_POINT][i] = reorder_point(table, i, z)
-        sheet.per_item[<int>SAFETY_STOCK][i] = stock
-        sheet.per_item[<int>UNCONDITIONAL_SERVICE_LEVEL][i] = (
+        sheet.per_item[<int>REORDER_POINT][cell] = reorder_point(table, i, z)
+        sheet.per_item[<int>SAFETY_STOCK][cell] = stock
+        sheet.per_item[<int>UNCONDITIONAL_SERVICE_LEVEL][cell] = (
             stock / sd if sd > 0 else INFINITY if stock >= 0 else -INFINITY
         )
-        sheet.per_item[<int>FILL_RATE][i] = z[i] + sheet.per_item[<int>ORDER_QUANTITY][i] / unit
+        sheet.per_item[<int>FILL_RATE][cell] = (
+            z[i] + sheet.per_item[<int>ORDER_QUANTITY][cell] / unit
+        )
 
 
 cdef double mean_cdf(double start, double width) noexcept nogil:
@@ -70,54 +75,55 @@ cdef double mean_cdf(double start, double width) noexcept nogil:
 
 
 cdef inline void write_figures(
-    const Table* table, const Terms* terms, const Sheet* sheet
+    const Table* table, const Terms* terms, const Sheet* sheet, Py_ssize_t scenario
 ) noexcept nogil:
     cdef double variable = 0, purchases = 0, usage = 0, spending = 0, scale = 0
     cdef double z, quantity, spread, demand, level, short, fill, orders, ordering, holding
     cdef Item item
-    cdef Py_ssize_t i
+    cdef Py_ssize_t i, cell
     for i in range(table.size):
+        cell = scenario * table.size + i
         item = item_at(table, i)
-        z = sheet.per_item[<int>SAFETY_FACTOR][i]
-        quantity = sheet.per_item[<int>ORDER_QUANTITY][i]
+        z = sheet.per_item[<int>SAFETY_FACTOR][cell]
+        quantity = sheet.per_item[<int>ORDER_QUANTITY][cell]
         spread = table.spread[i]
         demand = table.field[ANNUAL_DEMAND][i]
         orders = 1 / quantity if demand > 0 else 0  # for each unit of demand
         if spread > 0:
-            level = sheet.per_item[<int>SERVICE_LEVEL][i]
-            short = spread * sheet.per_item[<int>ANNUAL_SHORTAGE_COST][i]
-            fill = 1 - (short - spread * sheet.per_item[<int>FILL_RATE][i]) * orders
+            level = sheet.per_item[<int>SERVICE_LEVEL][cell]
+            short = spread * sheet.per_item[<int>ANNUAL_SHORTAGE_COST][cell]
+            fill = 1 - (short - spread * sheet.per_item[<int>FILL_RATE][cell]) * orders
             if demand > 0 and quantity < NARROW_CYCLE * spread:
                 fill = mean_cdf(z, quantity / spread)
         else:
             level = z >= 0
             short = max(-z, 0.0)
             fill = 1 - short * orders
-            sheet.per_item[<int>SAFETY_FACTOR][i] = 0
+            sheet.per_item[<int>SAFETY_FACTOR][cell] = 0
         ordering = item.ordering * orders
         holding = item.cycle * quantity + item.safety * z
         short *= table.field[SHORTAGE_COST][i] * demand * orders
-        sheet.per_item[<int>SERVICE_LEVEL][i] = level
-        sheet.per_item[<int>FILL_RATE][i] = min(max(fill, 0.0), 1.0)
-        sheet.per_item[<int>ANNUAL_ORDERING_COST][i] = ordering
-        sheet.per_item[<int>ANNUAL_HOLDING_COST][i] = holding
-        sheet.per_item[<int>ANNUAL_SHORTAGE_COST][i] = short
+        sheet.per_item[<int>SERVICE_LEVEL][cell] = level
+        sheet.per_item[<int>FILL_RATE][cell] = min(max(fill, 0.0), 1.0)
+        sheet.per_item[<int>ANNUAL_ORDERING_COST][cell] = ordering
+        sheet.per_item[<int>ANNUAL_HOLDING_COST][cell] = holding
+        sheet.per_item[<int>ANNUAL_SHORTAGE_COST][cell] = short
 
         variable += ordering + holding + short
         purchases += item.unit_cost * demand
         level = item.unit_cost * quantity + table.field[SERVICE_COST][i] * level
         usage += level + item.exposure * z
         scale += level + fabs(item.exposure * z)
-        spending += level + item.unit_cost * sheet.per_item[<int>SAFETY_STOCK][i]
+        spending += level + item.unit_cost * sheet.per_item[<int>SAFETY_STOCK][cell]
 
     usage += reserve(table, terms) - table.fixed_usage
     scale *= BUDGET_ROUNDING
     if terms.budget < usage <= terms.budget * (1 + BUDGET_ROUNDING) + scale:
         usage = terms.budget
-    sheet.overall[<int>VARIABLE_COST][0] = variable
-    sheet.overall[<int>TOTAL_COST][0] = variable + purchases
-    sheet.overall[<int>BUDGET_USED][0] = usage
-    sheet.overall[<int>BUDGET_PROBABILITY][0] = (  # its argument, for now
+    sheet.overall[<int>VARIABLE_COST][scenario] = variable
+    sheet.overall[<int>TOTAL_COST][scenario] = variable + purchases
+    sheet.overall[<int>BUDGET_USED][scenario] = usage
+    sheet.overall[<int>BUDGET_PROBABILITY][scenario] = (  # its argument, for now
         (terms.budget - spending) / table.spending_sd if table.spending_sd > 0
         else INFINITY if spending <= terms.budget + scale else -INFINITY
     )
@@ -127,15 +133,13 @@ cdef void report(
     const Table* tables, const Terms* terms, int count, const Sheet* sheet
 ) noexcept nogil:
     """Fill the sheet, which holds Q and z, for `count` scenarios; not the price and the gap."""
-    cdef Py_ssize_t size = tables.size, cells = count * size
+    cdef Py_ssize_t cells = count * tables.size
     cdef double* unconditional = sheet.per_item[<int>UNCONDITIONAL_SERVICE_LEVEL]
     cdef double* fill = sheet.per_item[<int>FILL_RATE]
     cdef double* probability = sheet.overall[<int>BUDGET_PROBABILITY]
-    cdef Sheet own
     cdef int scenario
     for scenario in range(count):
-        own = sheet_from(sheet, scenario, size)
-        write_arguments(tables + scenario, &own)
+        write_arguments(tables + scenario, sheet, scenario)
     kernels_for(cells).normal(
         sheet.per_item[<int>SAFETY_FACTOR], sheet.per_item[<int>SERVICE_LEVEL],
         sheet.per_item[<int>ANNUAL_SHORTAGE_COST], cells,
@@ -143,6 +147,5 @@ cdef void report(
     kernels_for(cells).normal(unconditional, unconditional, NULL, cells)
     kernels_for(cells).normal(fill, NULL, fill, cells)
     for scenario in range(count):
-        own = sheet_from(sheet, scenario, size)
-        write_figures(tables + scenario, terms + scenario, &own)
+        write_figures(tables + scenario, terms + scenario, sheet, scenario)
     kernels_for(count).normal(probability, probability, NULL, count)

@@ -58,8 +58,14 @@ cdef bint check_value(int field, double value, Fault* fault) noexcept nogil
 cdef bint check_field(const Table* table, int field, Fault* fault) noexcept nogil
 cdef bint set_confidence(Terms* terms, double confidence, Fault* fault) noexcept nogil
 cdef bint prepare(Table* table, const Table* known, Fault* fault) noexcept nogil
+cdef bint prepare_rates(Table* table, Fault* fault) noexcept nogil
 cdef bint check_and_prepare(Table* table, const Table* known, Fault* fault) noexcept nogil
 cdef void lay_out(Table* table, double* memory) noexcept nogil
+
+
+cdef inline bint is_rate(int field) noexcept nogil:
+    """Whether the field enters the yearly cost alone, and not the budget or the floors."""
+    return field in (ANNUAL_DEMAND, ORDER_COST, HOLDING_COST, SHORTAGE_COST)
 
 
 cdef inline Py_ssize_t doubles_for_blocks(Py_ssize_t blocks) noexcept nogil:

@@ -101,20 +101,35 @@ cdef bint prepare(Table* table, const Table* known, Fault* fault) noexcept nogil
             last_floor = quantile(level)
         last_level = level
         table.service_floor[i] = last_floor
-        if not set_costs(table, i, fault) or (table.has_rules and not set_rules(table, i, fault)):
+        if not (set_uncertainty(table, i, fault) and set_rates(table, i, fault)):
+            return False
+        if table.has_rules and not set_rules(table, i, fault):
             return False
     add_components_to_parents(table)
     return summarise(table, fault)
 
 
-cdef inline bint set_costs(Table* table, Py_ssize_t i, Fault* fault) noexcept nogil:
+cdef bint prepare_rates(Table* table, Fault* fault) noexcept nogil:
+    """prepare() again, for a table without rules in which only is_rate() fields have changed."""
+    cdef double limit = INFINITY
+    cdef Item item
+    cdef Py_ssize_t i
+    for i in range(table.size):
+        if not set_rates(table, i, fault):
+            return False
+        item = item_at(table, i)
+        limit = min(limit, single_minimum_limit(&item))
+    table.single_minimum_limit = limit
+    return True
+
+
+cdef inline bint set_uncertainty(Table* table, Py_ssize_t i, Fault* fault) noexcept nogil:
+    """Set s, the floor, and the item's terms in the budget."""
     cdef size_t slot = slot_of(table, i), lane = slot % LANES
     cdef Costs* costs = table.costs + slot // LANES
-    cdef double demand = table.field[ANNUAL_DEMAND][i], holding = table.field[HOLDING_COST][i]
-    cdef double spread = table.field[LEAD_TIME_DEMAND_SD][i], rho = table.field[CORRELATION][i]
+    cdef double sd = table.field[LEAD_TIME_DEMAND_SD][i], rho = table.field[CORRELATION][i]
     cdef double mean = table.field[LEAD_TIME_DEMAND][i], lowest = table.service_floor[i]
-    if holding == 0 and demand > 0:
-        return refuse(table, i, HOLDING_COST, "it must be above 0 when there is demand", fault)
+    cdef double spread = sd
     if rho != 0:
         if table.parent[i] < 0:
             return refuse(table, i, CORRELATION, "it must be 0 without a parent", fault)
@@ -124,22 +139,34 @@ cdef inline bint set_costs(Table* table, Py_ssize_t i, Fault* fault) noexcept no
                 "it must be 0, since the parent's lead_time_demand_sd is 0", fault,
             )
         spread *= sqrt((1 - rho) * (1 + rho))
-    elif mean + spread * lowest < 0:
-        lowest = -mean / spread  # Eq. 9: r >= 0
+    if rho * sd == 0 and mean + spread * lowest < 0:
+        lowest = -mean / spread  # Eq. 9, r >= 0, where the parent's z plays no part
 
     table.spread[i] = spread
-    costs.ordering[lane] = table.field[ORDER_COST][i] * demand
-    costs.shortage[lane] = table.field[SHORTAGE_COST][i] * demand * spread
-    costs.cycle[lane] = 0.5 * holding
-    costs.safety[lane] = holding * stock_unit(table, i)
     costs.unit_cost[lane] = table.field[UNIT_COST][i]
     costs.exposure[lane] = table.field[UNIT_COST][i] * spread
     costs.service[lane] = table.field[SERVICE_COST][i] if spread > 0 else 0
     costs.floor[lane] = lowest if spread > 0 else 0
     if spread == 0:
         table.fixed_usage += table.field[SERVICE_COST][i]
+    return True
 
-    if costs.ordering[lane] + costs.shortage[lane] == 0 and demand > 0 and (
+
+cdef inline bint set_rates(Table* table, Py_ssize_t i, Fault* fault) noexcept nogil:
+    """Set the item's terms in the yearly cost."""
+    cdef size_t slot = slot_of(table, i), lane = slot % LANES
+    cdef Costs* costs = table.costs + slot // LANES
+    cdef double demand = table.field[ANNUAL_DEMAND][i], holding = table.field[HOLDING_COST][i]
+    cdef double spread = table.spread[i], unit = stock_unit(table, i)
+    cdef double ordering = table.field[ORDER_COST][i] * demand
+    cdef double shortage = table.field[SHORTAGE_COST][i] * demand * spread
+    costs.ordering[lane] = ordering
+    costs.shortage[lane] = shortage
+    costs.cycle[lane] = 0.5 * holding
+    costs.safety[lane] = holding * unit
+    if holding == 0 and demand > 0:
+        return refuse(table, i, HOLDING_COST, "it must be above 0 when there is demand", fault)
+    if ordering + shortage == 0 and demand > 0 and (
         table.field[MIN_ORDER_QUANTITY][i] + table.field[ORDER_MULTIPLE][i]
         + table.field[MIN_FILL_RATE][i] * spread == 0
     ):
@@ -248,9 +275,9 @@ cdef inline bint summarise(Table* table, Fault* fault) noexcept nogil:
         level = table.field[MIN_SERVICE_LEVEL][i]
         if item.service > 0 and item.floor != table.service_floor[i]:
             level = cdf(item.floor)
-        least_usage += (
-            item.unit_cost * item.least + item.exposure * item.floor + item.service * level
-        )
+        least_usage += item.exposure * item.floor + item.service * level
+        if item.least > least_quantity():
+            least_usage += item.unit_cost * item.least
         limit = min(limit, single_minimum_limit(&item))
     table.exposure_sd = sqrt(variance)
     table.spending_sd = sqrt(true_variance)

@@ -94,6 +94,9 @@ cdef class WarmSolver:
             release(&self.loop.claimed)
         return result
 
+    def _address(self):
+        return <size_t>self.detach()
+
     cdef Loop* detach(self) except NULL:
         """Set aside all the memory that solve_detached() needs."""
         cdef Py_ssize_t size = len(self._catalogue)

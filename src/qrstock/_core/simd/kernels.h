@@ -12,6 +12,11 @@
 #define FLATTEST 0.02   /* below this |R_z|, a small step is no proof of a small error */
 #define TINY 1e-280     /* keeps unused lanes and items without demand from dividing by zero */
 
+typedef struct {
+    vec z;
+    normal_values normal;
+} position;
+
 /* An item at the present z and price. */
 typedef struct {
     vec z, hazard; /* f / G */
@@ -33,10 +38,14 @@ typedef struct {
     vec value, by_z, by_price;
 } order;
 
-INLINE proposal propose(vec z, vec residual, vec residual_z, vec residual_price) {
+/* Halley's step, with the curvature of ln G standing in for that of R, saves a pass. */
+INLINE proposal propose(const point *at, vec residual, vec residual_z, vec residual_price) {
     proposal out;
-    out.flatness = near_inverse(larger(splat(FLATTEST / 2), sub(splat(0), residual_z)));
-    out.z = add(z, smaller(splat(LONGEST_RISE), mul(residual, out.flatness)));
+    vec slope = larger(splat(FLATTEST / 2), sub(splat(0), residual_z)), square = mul(slope, slope);
+    vec bend = mul(mul(splat(0.5), at->hazard), sub(at->hazard, at->z));
+    vec corrected = larger(mul(splat(0.5), square), muladd(residual, bend, square));
+    out.flatness = mul(slope, near_inverse(corrected));
+    out.z = add(at->z, smaller(splat(LONGEST_RISE), mul(residual, out.flatness)));
     out.z_slope = mul(residual_price, out.flatness);
     return out;
 }
@@ -44,7 +53,7 @@ INLINE proposal propose(vec z, vec residual, vec residual_z, vec residual_price)
 /* `fall_z` and `fall_price` are minus the derivatives of ln Q. */
 INLINE proposal propose_by_cost(const point *at, vec gain, vec fall_z, vec fall_price) {
     vec per_cost = near_inverse(at->cost);
-    return propose(at->z, log_ratio(gain, at->cost),
+    return propose(at, log_ratio(gain, at->cost),
                    add(muladd(at->cost_z, per_cost, sub(splat(0), at->hazard)), fall_z),
                    sub(fall_price, mul(at->usage_z, per_cost)));
 }
@@ -57,7 +66,7 @@ INLINE proposal propose_by_fill(const point *at, vec ordering, vec unit_cost, ve
     vec cost = add(at->cost, reordering), per_cost = near_inverse(cost);
     vec cost_z = sub(at->cost_z, mul(reordering, sub(add(decay, decay), at->hazard)));
     vec gain = mul(mul(at->cycle, fill), at->normal.tail);
-    return propose(at->z, log_ratio(gain, cost), sub(mul(cost_z, per_cost), at->hazard),
+    return propose(at, log_ratio(gain, cost), sub(mul(cost_z, per_cost), at->hazard),
                    sub(mul(unit_cost, near_inverse(at->cycle)), mul(at->usage_z, per_cost)));
 }
 
@@ -90,26 +99,29 @@ typedef struct {
     vec usage, usage_slope, step;
 } sums;
 
-INLINE void step_vector(const qrs_costs *costs, const qrs_rules *rules, int lane,
-                        const qrs_iterate *iterate, ptrdiff_t slot, vec price, vec shift,
-                        int cold, sums *total) {
+/* The first half of a step: move z to the present price, and evaluate the normal there. */
+INLINE position locate(const qrs_costs *costs, int lane, const qrs_iterate *iterate,
+                       ptrdiff_t slot, vec shift, int cold) {
+    position out;
+    vec z = cold ? splat(FIRST_Z)
+                 : muladd(load(iterate->z_slope + slot), shift, load(iterate->z + slot));
+    out.z = clamp(z, load(costs->floor + lane), splat(QRS_HIGHEST_Z));
+    out.normal = normal(out.z);
+    return out;
+}
+
+/* The second half: the step from there. */
+INLINE void step_from(position here, const qrs_costs *costs, const qrs_rules *rules, int lane,
+                      const qrs_iterate *iterate, ptrdiff_t slot, vec price, sums *total) {
     const vec zero = splat(0), half = splat(0.5), tiny = splat(TINY);
     vec ordering = load(costs->ordering + lane), shortage = load(costs->shortage + lane);
     vec unit_cost = load(costs->unit_cost + lane), exposure = load(costs->exposure + lane);
     vec service = load(costs->service + lane), floor = load(costs->floor + lane);
 
     point at;
+    at.z = here.z;
+    at.normal = here.normal;
     at.cycle = larger(tiny, muladd(price, unit_cost, load(costs->cycle + lane)));
-    if (cold) {
-        at.z = larger(floor, splat(FIRST_Z));
-    } else {
-        /* R is nearer linear in ln a than in the price: scale the shift by a_old / a_mean. */
-        vec before = muladd(sub(price, shift), unit_cost, load(costs->cycle + lane));
-        vec scale = mul(add(before, before), near_inverse(add(before, at.cycle)));
-        vec move = mul(load(iterate->z_slope + slot), shift);
-        at.z = clamp(muladd(move, scale, load(iterate->z + slot)), floor, splat(QRS_HIGHEST_Z));
-    }
-    at.normal = normal(at.z);
     at.hazard = mul(at.normal.density, near_inverse(at.normal.tail));
     at.usage_z = muladd(service, at.normal.density, exposure);
     at.cost = larger(tiny, muladd(price, at.usage_z, load(costs->safety + lane)));
@@ -164,6 +176,15 @@ INLINE void step_vector(const qrs_costs *costs, const qrs_rules *rules, int lane
     total->step = larger(total->step, larger(choose(flat, splat(1e-3), zero), magnitude(dz)));
 }
 
+/* A large model waits on memory, and the hardware's own prefetching does not keep up. */
+INLINE void fetch_ahead(const qrs_costs *costs, const qrs_iterate *iterate, ptrdiff_t slot) {
+    for (size_t line = 0; line < sizeof *costs; line += 64) PREFETCH(costs, 4096 + line);
+    PREFETCH(iterate->z + slot, 512);
+    PREFETCH(iterate->z_slope + slot, 512);
+    PREFETCH(iterate->quantity + slot, 512);
+    PREFETCH(iterate->quantity_slope + slot, 512);
+}
+
 KERNEL void step(const qrs_costs *costs, const qrs_rules *rules, const qrs_iterate *iterate,
                  ptrdiff_t first, ptrdiff_t last, qrs_pass *pass) {
     const qrs_iterate arrays = *iterate; /* a copy, which the stores cannot alias */
@@ -172,14 +193,19 @@ KERNEL void step(const qrs_costs *costs, const qrs_rules *rules, const qrs_itera
         vec price = pass->shared ? splat(pass->price[0]) : load(pass->price + lane);
         vec shift = pass->shared ? splat(pass->shift[0]) : load(pass->shift + lane);
         sums total = {splat(0), splat(0), splat(0)};
+        position next = locate(costs + first, lane, &arrays, first * QRS_LANES + lane, shift, cold);
         for (ptrdiff_t block = first; block < last; block++) {
+            /* A whole step is one long chain of latencies, so start the next block's early. */
             ptrdiff_t slot = block * QRS_LANES + lane;
+            position here = next;
+            if (lane == 0 && first > 0) fetch_ahead(costs + block, &arrays, slot);
+            if (block + 1 < last)
+                next = locate(costs + block + 1, lane, &arrays, slot + QRS_LANES, shift, cold);
             /* Two calls, so that the compiler drops the rules from the second. */
             if (rules)
-                step_vector(costs + block, rules + block, lane, &arrays, slot, price, shift, cold,
-                            &total);
+                step_from(here, costs + block, rules + block, lane, &arrays, slot, price, &total);
             else
-                step_vector(costs + block, NULL, lane, &arrays, slot, price, shift, cold, &total);
+                step_from(here, costs + block, NULL, lane, &arrays, slot, price, &total);
         }
         if (pass->shared) {
             double longest = lane_max(total.step);

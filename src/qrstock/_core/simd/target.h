@@ -3,6 +3,7 @@
 #if defined(_MSC_VER) && !defined(__clang__)
 #define KERNEL static
 #define INLINE static __forceinline
+#define PREFETCH(pointer, bytes) ((void)(pointer))
 #else
 #ifdef TARGET
 #define KERNEL static __attribute__((target(TARGET)))
@@ -10,4 +11,6 @@
 #define KERNEL static
 #endif
 #define INLINE KERNEL inline __attribute__((always_inline))
+/* A hint, which may point past the end of an array; hence the integer arithmetic. */
+#define PREFETCH(pointer, bytes) __builtin_prefetch((const void *)((size_t)(pointer) + (bytes)))
 #endif

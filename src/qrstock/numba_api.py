@@ -1,0 +1,96 @@
+"""Solve inside `numba.njit`. Importing this module lets a `Solver` be passed into compiled code.
+
+The functions mirror those of cython_api.pxd; see docs/loops.md.
+"""
+
+import ctypes
+from typing import Any
+
+from ._columns import Floats
+from ._extras import require
+from ._solver import Solver
+
+numba = require("numba", "numba")
+
+from numba.core import cgutils, types  # noqa: E402
+from numba.extending import (  # noqa: E402
+    NativeValue,
+    get_cython_function_address,
+    intrinsic,
+    models,
+    register_model,
+    typeof_impl,
+    unbox,
+)
+
+__all__ = ["optimality_gap", "shadow_price", "solve", "variable_cost"]
+
+_POINTER, _DOUBLE = ctypes.c_void_p, ctypes.c_double
+
+
+def _c_function(name: str, result: Any, *arguments: Any) -> Any:
+    address = get_cython_function_address("qrstock.cython_api", name)
+    return ctypes.CFUNCTYPE(result, _POINTER, *arguments)(address)
+
+
+_size = _c_function("size", ctypes.c_ssize_t)
+_solve = _c_function("solve", ctypes.c_int, _DOUBLE, _POINTER, _POINTER)
+_variable_cost = _c_function("variable_cost", _DOUBLE)
+_shadow_price = _c_function("shadow_price", _DOUBLE)
+_optimality_gap = _c_function("optimality_gap", _DOUBLE)
+
+
+class _SolverType(types.Type):
+    """In compiled code, a Solver is its handle."""
+
+
+_SOLVER = _SolverType("qrstock.Solver")
+_OUTPUT = types.float64[::1]
+register_model(_SolverType)(models.OpaqueModel)
+typeof_impl.register(Solver)(lambda solver, context: _SOLVER)
+
+
+@unbox(_SolverType)
+def _unbox_solver(_: Any, solver: Any, c: Any) -> Any:
+    address = c.pyapi.call_method(solver, "_address")
+    handle = cgutils.alloca_once_value(c.builder, cgutils.voidptr_t(None))
+    with c.builder.if_then(cgutils.is_not_null(c.builder, address)):
+        c.builder.store(c.pyapi.long_as_voidptr(address), handle)
+        c.pyapi.decref(address)
+    return NativeValue(c.builder.load(handle), is_error=cgutils.is_null(c.builder, address))
+
+
+@intrinsic
+def _handle(_: Any, solver: Any) -> Any:
+    return types.voidptr(_SOLVER), lambda context, builder, signature, arguments: arguments[0]
+
+
+@numba.njit(types.int32(_SOLVER, types.float64, _OUTPUT, _OUTPUT), nogil=True)
+def solve(solver: Solver, budget: float, order_quantity: Floats, reorder_point: Floats) -> int:
+    """Check and solve the solver's present arrays under `budget` (inf for none).
+
+    On success, fill both outputs and return 0. Otherwise leave them alone and return 1 for bad
+    input, 2 for an infeasible budget, 3 when out of memory, or 4 if the solver is in use.
+    """
+    handle = _handle(solver)
+    if not len(order_quantity) == len(reorder_point) == _size(handle):
+        raise ValueError("order_quantity and reorder_point must have one value for each item")
+    return _solve(handle, budget, order_quantity.ctypes.data, reorder_point.ctypes.data)
+
+
+@numba.njit(nogil=True)
+def variable_cost(solver: Solver) -> float:
+    """Of the last `solve`; NaN unless that returned 0."""
+    return _variable_cost(_handle(solver))
+
+
+@numba.njit(nogil=True)
+def shadow_price(solver: Solver) -> float:
+    """Of the last `solve`; NaN unless that returned 0."""
+    return _shadow_price(_handle(solver))
+
+
+@numba.njit(nogil=True)
+def optimality_gap(solver: Solver) -> float:
+    """Of the last `solve`; NaN unless that returned 0."""
+    return _optimality_gap(_handle(solver))

@@ -1,0 +1,141 @@
+"""Models for the tests: published cases and seeded generators."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+import qrstock as qs
+
+DATA = Path(__file__).parent / "data"
+METHODS = ("newton", "brent", "bisection")
+REGIMES = ("ordinary", "wide", "heavy_service", "low_floor", "thin_demand", "rules", "packs")
+PART = {
+    "annual_demand": 1300,
+    "unit_cost": 2,
+    "order_cost": 8,
+    "holding_cost": 0.225,
+    "shortage_cost": 7.5,
+    "lead_time_demand": 108,
+    "lead_time_demand_sd": 43,
+}
+
+
+def load_cases(name):
+    return [json.loads(line) for line in (DATA / f"{name}.jsonl").read_text().splitlines()]
+
+
+def model_of(case):
+    terms = {term: case[term] for term in ("budget", "confidence", "budget_risk") if term in case}
+    return qs.Model([qs.Item(**item) for item in case["items"]], **terms)
+
+
+TABLE_1 = model_of(load_cases("published")[0])
+
+
+def one_item(budget=None, **changes):
+    return qs.Model([qs.Item("part", **(PART | changes))], budget=budget)
+
+
+def log_uniform(rng, low, high, size=None):
+    return np.exp(rng.uniform(np.log(low), np.log(high), size))
+
+
+def random_columns(rng, regime, size):
+    def spread(low, high):
+        wider = 300 if regime == "wide" else 1
+        return log_uniform(rng, low / wider, high * wider, size)
+
+    def sometimes(values, chance, otherwise=0.0):
+        return np.where(rng.random(size) < chance, values, otherwise)
+
+    cost, demand = spread(0.5, 500), spread(50, 50_000)
+    mean = demand * log_uniform(rng, 0.005, 0.2, size)
+    sd = mean * log_uniform(rng, *((0.3, 5) if regime == "thin_demand" else (0.01, 0.25)), size)
+    component = (rng.random(size) < 0.6) & (np.arange(size) > 0)
+    boxes = np.flatnonzero(~component)
+    columns = {
+        "name": [f"item {i}" for i in range(size)],
+        "parent": [f"item {rng.choice(boxes)}" if flag else None for flag in component],
+        "correlation": np.where(component, rng.uniform(-0.6, 0.98, size), 0),
+        "annual_demand": sometimes(demand, 0.95),
+        "unit_cost": cost,
+        "order_cost": spread(5, 1000),
+        "holding_cost": cost * log_uniform(rng, 0.03, 0.4, size),
+        "shortage_cost": sometimes(cost * spread(0.01, 5), 0.9),
+        "service_cost": sometimes(cost * sd * log_uniform(rng, 0.05, 5, size), 0.7),
+        "lead_time_demand": mean,
+        "lead_time_demand_sd": sd,
+        "min_service_level": sometimes(rng.uniform(0.3, 0.99, size), 0.3, 0.5),
+    }
+    columns["annual_demand"][0] = demand[0]
+    if regime == "heavy_service":
+        columns["order_cost"] = log_uniform(rng, 0.05, 20, size)
+        columns["service_cost"] = cost * sd * log_uniform(rng, 10, 1000, size)
+    if regime in ("low_floor", "thin_demand"):
+        columns["min_service_level"] = log_uniform(rng, 1e-4, 0.6, size)
+    if regime in ("rules", "packs"):
+        usual = np.sqrt(2 * columns["order_cost"] * demand / columns["holding_cost"])
+        least = sometimes(usual * log_uniform(rng, 0.1, 2, size), 0.4)
+        pack = sometimes(usual * log_uniform(rng, 0.08, 1.5, size), 0.8 * (regime == "packs"))
+        most = least + 1.001 * pack + usual * log_uniform(rng, 0.1, 2, size)
+        columns |= {
+            "min_fill_rate": sometimes(1 - log_uniform(rng, 1e-4, 0.2, size), 0.6),
+            "min_order_quantity": least,
+            "max_order_quantity": sometimes(most, 0.3, np.inf),
+            "order_multiple": pack,
+        }
+    return columns
+
+
+def budget_range(model):
+    """The least feasible budget, and the one from which it no longer binds."""
+    free = model.replace(budget=None).solve().budget_used
+    try:
+        model.replace(budget=0).solve()
+    except qs.InfeasibleError as error:
+        return error.min_budget, free
+    return 0, free
+
+
+def random_model(seed, regime, size=None):
+    """A feasible model whose budget is anywhere from very tight to slack."""
+    rng = np.random.default_rng([seed, REGIMES.index(regime)])
+    columns = random_columns(rng, regime, size or rng.integers(1, 13))
+    model = qs.Model.from_columns(columns, confidence=rng.choice([0.5, 0.9, 0.95, 0.999]))
+    if rng.random() < 0.3:
+        model = model.replace(correlation=abs(model.correlation), budget_risk="joint")
+    least, free = budget_range(model)
+    share = rng.uniform(0.05, 1.15) if rng.random() < 0.8 else log_uniform(rng, 1e-4, 0.05)
+    return model.replace(budget=least + share * max(free - least, 1e-3 * abs(least), 1e-3))
+
+
+def extreme_model(rng):
+    """Columns and terms with values from every corner of the allowed ranges; often invalid."""
+    size = int(rng.choice([1, 1, 2, 2, 3, 3, 4, 5, 9]))
+    reach = rng.choice([1, 3, 8, 30])
+    draws = 10.0 ** rng.uniform(-reach, reach, (11, size))
+    corner = rng.random((11, size))
+    draws[corner > 0.97] = rng.choice([1, 10.0**-reach, 10.0**reach])
+    draws = draws.clip(1e-30, 1e30)
+    draws[corner < 0.08] = 0
+    amounts = ("annual_demand", "unit_cost", "order_cost", "holding_cost", "shortage_cost")
+    amounts += ("service_cost", "lead_time_demand", "lead_time_demand_sd")
+    columns = dict(zip(amounts, draws, strict=False))
+    columns["holding_cost"][(draws[3] == 0) & (draws[0] > 0)] = 1
+    chances = [1e-30, 1e-6, 0.2, 0.5, 0.5, 0.5, 0.95, 1 - 1e-9, 1 - 2**-53]
+    columns["min_service_level"] = rng.choice(chances, size)
+    if size > 1 and draws[7, 0] > 0 and rng.random() < 0.5:
+        columns["parent"] = [None] + ["0"] * (size - 1)
+        rhos = [-1, -1 + 1e-16, -0.9, 0, 1e-300, 0.5, 1 - 1e-12, 1]
+        columns["correlation"] = np.append(0, rng.choice(rhos, size - 1))
+    if rng.random() < 0.4:
+        least, pack, room = draws[8:] * (rng.random((3, size)) < 0.4)
+        columns["min_fill_rate"] = rng.choice([0, 0, 0, *chances], size)
+        columns["min_order_quantity"] = least
+        columns["order_multiple"] = pack
+        columns["max_order_quantity"] = np.where(
+            room > 0, np.minimum(least + pack + room, 1e30), np.inf
+        )
+    risk = "joint" if rng.random() < 0.2 else "conditional"
+    return columns, {"confidence": rng.choice(chances), "budget_risk": risk}
