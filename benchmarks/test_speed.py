@@ -134,19 +134,33 @@ def test_compiled_loop(measure):
     measure(label, budget_loop, *arguments, solves=1000, against=PYTHON)
 
 
-@pytest.mark.parametrize("threads", [1, 2])
-def test_many(measure, threads):
+@functools.cache
+def scenarios():
     rng = np.random.default_rng(0)
-    changes = {
+    return {
         "budget": rng.uniform(100_000, 200_000, SCENARIOS),
         "annual_demand": TABLE_1.annual_demand * rng.uniform(0.8, 1.2, (SCENARIOS, 3)),
     }
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_many(measure, threads):
+    changes = scenarios()
     solve = functools.partial(qs.solve_many, TABLE_1, threads=threads, **changes)
     last = TABLE_1.replace(**{field: values[-1] for field, values in changes.items()})
     assert_same(solve().order_quantity[-1], pure_python.prepare(last)())
     one_thread = "`solve_many` on one thread"
     label, against = (one_thread, PYTHON) if threads == 1 else ("`solve_many` on two", one_thread)
     measure(label, solve, solves=SCENARIOS, against=against, remark="for each of 100,000")
+
+
+def test_many_and_read(measure):
+    def solve_and_read():
+        return qs.solve_many(TABLE_1, threads=1, **scenarios()).variable_cost
+
+    assert np.isfinite(solve_and_read()).all()
+    label = "`solve_many` on one thread, then reading every figure"
+    measure(label, solve_and_read, solves=SCENARIOS, against=PYTHON)
 
 
 def test_one_item_by_stockpyl(measure):

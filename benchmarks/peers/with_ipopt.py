@@ -3,7 +3,6 @@
 import math
 
 import casadi
-import numpy as np
 
 import qrstock as qs
 
@@ -30,4 +29,4 @@ def prepare(model: qs.Model) -> Solve:
         "ubx": [math.inf] * size + [HIGHEST_Z] * size,
         "ubg": capacity,
     }
-    return lambda: np.ravel(solver(**arguments)["x"])[:size]
+    return lambda: solver(**arguments)["x"].elements()[:size]

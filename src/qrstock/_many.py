@@ -1,28 +1,24 @@
 """Solve many scenarios of one model, on threads."""
 
-import dataclasses
-import operator
-import os
-import threading
-from collections.abc import Iterator, Mapping
+import functools
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._columns import as_array, as_numbers
-from ._core.batch import SCENARIOS_PER_GROUP, Batch
+from ._columns import Floats, as_array, as_numbers
+from ._core.batch import Batch
 from ._errors import InputError
-from ._fields import FIELDS, INPUTS, bad_value, check_known
+from ._fields import FIELDS, INPUTS, check_known
 from ._limits import MOST_RESULTS, require_memory
 from ._model import Model
 from ._names import NO_PARENT
 from ._scenarios import Scenarios
-from ._solution import OVERALL, PER_ITEM
+from ._solution import OVERALL, PER_ITEM, REPORTED_OVERALL, REPORTED_PER_ITEM
+from ._threads import run_chunks, split, thread_count
 
-_CHUNK_CELLS = 24_000  # scenarios times items: milliseconds of work for microseconds of Python
-_LEAST_CELLS_FOR_THREADS = 6_000
-_MOST_THREADS = 256
+_LEAST_CELLS_FOR_THREADS = 6_000  # scenarios times items; fewer are done before a thread starts
 
 
 def _check_size(count: int, size: int) -> None:
@@ -31,7 +27,7 @@ def _check_size(count: int, size: int) -> None:
             f"{count:,} scenarios of {size:,} items make more than {MOST_RESULTS:,} results;"
             " solve them in parts"
         )
-    doubles = count * (size * len(PER_ITEM) + len(OVERALL) + 1)
+    doubles = count * (size * (len(PER_ITEM) + 1) + len(OVERALL) + 1)
     require_memory(8 * doubles, f"{count:,} scenarios of {size:,} items")
 
 
@@ -50,72 +46,64 @@ def _scenario_count(arrays: Mapping[str, NDArray[Any]], size: int) -> int:
     return count
 
 
-def _thread_count(threads: Any, model: Model, count: int) -> int:
-    if threads is None:
-        if count * len(model) < _LEAST_CELLS_FOR_THREADS and not model.order_multiple.any():
-            return 1
-        if hasattr(os, "sched_getaffinity"):
-            return len(os.sched_getaffinity(0))
-        return os.cpu_count() or 1
-    if isinstance(threads, bool) or not isinstance(threads, int | np.integer) or threads < 1:
-        raise bad_value(None, "threads", threads, "it must be a whole number, 1 or more")
-    return min(operator.index(threads), _MOST_THREADS)
+class _Job:
+    """A call's inputs and arrays, from the solve until the last figures are read."""
 
+    def __init__(self, model: Model, arrays: dict[str, NDArray[Any]], threads: int) -> None:
+        self.model, self.arrays, self.threads = model, arrays, threads
+        count = len(next(iter(arrays.values())))
+        self.chunks = split(count, len(model), threads)
+        self.policy, self.prices = np.empty((3, count, len(model))), np.empty((2, count))
+        self.status, self.iterations = np.empty(count, np.int8), np.empty(count, np.int32)
 
-def _chunks(count: int, size: int, threads: int) -> range:
-    group = SCENARIOS_PER_GROUP if size * SCENARIOS_PER_GROUP <= _CHUNK_CELLS else 1
-    # Several chunks to a thread even out scenarios of unequal difficulty.
-    wanted = min(_CHUNK_CELLS // size, count if threads == 1 else count // (8 * threads))
-    return range(0, count, group * max(1, -(-wanted // group)))
+    def _run(self, work: Callable[[Batch, slice], None]) -> None:
+        batch = Batch(self.model, self.policy, self.prices, self.status, self.iterations)
+        cancel = functools.partial(setattr, batch, "cancelled", True)
+        run_chunks(functools.partial(work, batch), self.chunks, self.threads, cancel)
 
+    def _arguments(self, chunk: slice) -> tuple[int, int, dict[int, Floats]]:
+        # Converted a chunk at a time, so that float32 or strided input costs no full copy.
+        changes = {
+            INPUTS.index(field): np.require(array[chunk], np.float64, "CA")
+            for field, array in self.arrays.items()
+        }
+        return chunk.start, chunk.stop - chunk.start, changes
 
-def _run(
-    batch: Batch, arrays: Mapping[str, NDArray[Any]], chunks: range, threads: int
-) -> dict[int, str]:
-    def work(starts: Iterator[int]) -> dict[int, str]:
-        reasons: dict[int, str] = {}
-        for start in starts:
-            if batch.cancelled:
-                break
-            stop = min(start + chunks.step, chunks.stop)
-            # Converted a chunk at a time, so that float32 or strided input costs no full copy.
-            changes = {
-                INPUTS.index(field): np.require(array[start:stop], np.float64, "CA")
-                for field, array in arrays.items()
-            }
-            reasons |= batch.solve(start, stop - start, changes)
-        return reasons
+    def solve(self) -> Scenarios:
+        """Solve now, and put off the other figures if that holds less memory than they do."""
+        given, reasons = self.arrays, {}
+        figure_count = len(REPORTED_PER_ITEM) * self.policy[0].size
+        deferred = sum(array.size for array in given.values()) < figure_count
+        if deferred:  # the caller may change the arrays before the figures are read
+            self.arrays = {field: np.empty(array.shape) for field, array in given.items()}
 
-    if threads <= 1:
-        return work(iter(chunks))
+        def work(batch: Batch, chunk: slice) -> None:
+            for field in given if deferred else ():
+                self.arrays[field][chunk] = given[field][chunk]
+            reasons.update(batch.solve(*self._arguments(chunk)))
 
-    # A pool that lives for one call cannot be broken by fork.
-    from concurrent.futures import ThreadPoolExecutor, wait
+        self._run(work)
+        figures = {
+            "status": self.status,
+            "iterations": self.iterations,
+            "order_quantity": self.policy[0],
+            "reorder_point": self.policy[1],
+            "shadow_price": self.prices[0],
+            "optimality_gap": self.prices[1],
+        }
+        if not deferred:
+            figures |= self.report()
+        rest = self.report if deferred else None
+        return Scenarios(self.model, figures, dict(sorted(reasons.items())), rest=rest)
 
-    queue = _SharedIterator(chunks)
-    with ThreadPoolExecutor(threads - 1) as pool:
-        try:
-            helpers = [pool.submit(work, queue) for _ in range(threads - 1)]
-            reasons = work(queue)
-            while wait(helpers, timeout=0.1).not_done:  # Windows ignores Ctrl-C in a plain wait
-                pass
-            for helper in helpers:
-                reasons |= helper.result()
-        finally:
-            batch.cancelled = True
-    return dict(sorted(reasons.items()))
-
-
-class _SharedIterator(Iterator[int]):
-    """Hands each start to one thread, with or without a GIL."""
-
-    def __init__(self, starts: range) -> None:
-        self._starts = iter(starts)
-        self._lock = threading.Lock()
-
-    def __next__(self) -> int:
-        with self._lock:
-            return next(self._starts)
+    def report(self) -> dict[str, Floats]:
+        """The figures that the solve does not need."""
+        per_item = np.empty((len(REPORTED_PER_ITEM), *self.policy[0].shape))
+        overall = np.empty((len(REPORTED_OVERALL), len(self.status)))
+        self._run(lambda batch, chunk: batch.report(per_item, overall, *self._arguments(chunk)))
+        failed = np.flatnonzero(self.status)
+        per_item[:, failed] = overall[:, failed] = np.nan
+        return dict(zip(REPORTED_PER_ITEM + REPORTED_OVERALL, [*per_item, *overall], strict=True))
 
 
 def _check_model(model: object) -> None:
@@ -152,18 +140,9 @@ def solve_many(model: Model, *, threads: int | None = None, **changes: ArrayLike
     count, size = _scenario_count(arrays, len(model)), len(model)
     for field, array in arrays.items():
         arrays[field] = as_numbers(array, field, model._catalogue.names if array.ndim > 1 else None)
-    threads = _thread_count(threads, model, count)
-
-    per_item = np.empty((len(PER_ITEM), count, size))
-    overall = np.empty((len(OVERALL), count))
-    status, iterations = np.empty(count, np.int8), np.empty(count, np.int32)
-    reasons = {}
-    if count:
-        chunks = _chunks(count, size, threads)
-        batch = Batch(model, per_item, overall, status, iterations)
-        reasons = _run(batch, arrays, chunks, min(threads, len(chunks)))
-    figures: dict[str, Any] = dict(zip(PER_ITEM + OVERALL, [*per_item, *overall], strict=True))
-    return Scenarios(model, status, reasons, iterations, **figures)
+    if threads is None and count * size < _LEAST_CELLS_FOR_THREADS:
+        threads = None if model.order_multiple.any() else 1
+    return _Job(model, arrays, thread_count(threads)).solve()
 
 
 def sweep(model: Model, field: str, values: ArrayLike, item: str | None = None) -> Scenarios:
@@ -197,7 +176,8 @@ def sweep(model: Model, field: str, values: ArrayLike, item: str | None = None) 
     elif item is not None:
         raise InputError(f"{field} belongs to the whole model, not to item {item!r}")
     scenarios = solve_many(model, threads=None, **{field: grid})
-    return dataclasses.replace(scenarios, field=field, values=points, item=item)
+    scenarios.field, scenarios.values, scenarios.item = field, points, item
+    return scenarios
 
 
 def _varied_items(model: Model, field: str, item: str | None) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """The results of many scenarios."""
 
-import dataclasses
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,12 +15,14 @@ from ._stored import reduce_to
 if TYPE_CHECKING:
     import pandas as pd
 
+_FIGURES = (*PER_ITEM, *OVERALL, "iterations", "status")
 _REASONS_SHOWN = 3
 
 
-@dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Scenarios:
     """`Solution`'s numbers with a leading axis of scenarios, NaN for those that failed.
+
+    The arrays are read-only. Costs and service figures are computed when one is first read.
 
     Attributes
     ----------
@@ -32,29 +34,36 @@ class Scenarios:
         What a `sweep` varied; otherwise None.
     """
 
-    _model: Model
-    status: NDArray[np.int8]
-    reasons: dict[int, str]
-    iterations: NDArray[np.int32]
-    order_quantity: Floats
-    reorder_point: Floats
-    safety_factor: Floats
-    safety_stock: Floats
-    service_level: Floats
-    unconditional_service_level: Floats
-    fill_rate: Floats
-    annual_ordering_cost: Floats
-    annual_holding_cost: Floats
-    annual_shortage_cost: Floats
-    total_cost: Floats
-    variable_cost: Floats
-    shadow_price: Floats
-    budget_used: Floats
-    budget_probability: Floats
-    optimality_gap: Floats
-    field: str | None = None
-    values: Floats | None = None
-    item: str | None = None
+    def __init__(
+        self,
+        model: Model,
+        figures: Mapping[str, NDArray[Any]],
+        reasons: dict[int, str],
+        field: str | None = None,
+        values: Floats | None = None,
+        item: str | None = None,
+        rest: Callable[[], Mapping[str, Floats]] | None = None,
+    ) -> None:
+        self._model, self._rest = model, rest
+        self.reasons, self.field, self.values, self.item = reasons, field, values, item
+        self._keep(figures)
+
+    def _keep(self, figures: Mapping[str, NDArray[Any]]) -> None:
+        for figure, array in figures.items():
+            view = array.view()
+            view.flags.writeable = False
+            setattr(self, figure, view)
+
+    def __getattr__(self, figure: str) -> NDArray[Any]:
+        if figure not in _FIGURES:
+            raise AttributeError(f"'Scenarios' object has no attribute {figure!r}")
+        if (rest := self._rest) is not None:
+            self._keep(rest())
+            self._rest = None
+        return vars(self)[figure]
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *_FIGURES})
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -93,4 +102,6 @@ class Scenarios:
         return "\n".join(lines)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return reduce_to("Scenarios", vars(self))
+        figures = {figure: getattr(self, figure) for figure in _FIGURES}
+        state = {name: getattr(self, name) for name in ("reasons", "field", "values", "item")}
+        return reduce_to("Scenarios", {"model": self._model, "figures": figures, **state})

@@ -19,8 +19,10 @@ from ._stored import reduce_to
 if TYPE_CHECKING:
     import pandas as pd
 
-PER_ITEM = tuple(column.name.lower() for column in PerItem)
-OVERALL = tuple(column.name.lower() for column in Overall)
+REPORTED_PER_ITEM = tuple(column.name.lower() for column in PerItem)
+REPORTED_OVERALL = tuple(column.name.lower() for column in Overall)
+PER_ITEM = ("order_quantity", "reorder_point", *REPORTED_PER_ITEM)
+OVERALL = (*REPORTED_OVERALL, "shadow_price", "optimality_gap")
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,5 +1,5 @@
-from .newton cimport Run
-from .table cimport Table, Terms
+from .newton cimport RUNNING, Run
+from .table cimport Table, Terms, reserve
 from .vector cimport Iterate
 from .watch cimport Watch
 
@@ -25,9 +25,6 @@ cdef struct Outcome:
     bint settled  # Newton needed no fallback
 
 
-cdef void begin(
-    Run* run, const Table* table, const Terms* terms, double* z, double* quantity
-) noexcept nogil
 cdef bint accept(const Run* run, Outcome* outcome, Watch* watch) noexcept nogil
 cdef bint try_newton(
     Run* run, const Iterate* iterate, bint warm, Outcome* outcome, Watch* watch
@@ -35,3 +32,14 @@ cdef bint try_newton(
 cdef Status search_nested(
     const Run* run, const Terms* terms, Method method, Outcome* outcome, Watch* watch
 ) noexcept nogil
+
+
+cdef inline void begin(
+    Run* run, const Table* table, const Terms* terms, double* z, double* quantity
+) noexcept nogil:
+    run.table = table
+    run.capacity = terms.budget - reserve(table, terms)
+    run.z = z
+    run.quantity = quantity
+    run.progress = RUNNING
+    run.passes = 0

@@ -11,17 +11,6 @@ from .table cimport floor_for_zero, item_at, reserve
 from .watch cimport must_stop
 
 
-cdef void begin(
-    Run* run, const Table* table, const Terms* terms, double* z, double* quantity
-) noexcept nogil:
-    run.table = table
-    run.capacity = terms.budget - reserve(table, terms)
-    run.z = z
-    run.quantity = quantity
-    run.progress = RUNNING
-    run.passes = 0
-
-
 cdef bint has_negative_reorder_point(const Table* table, const double* z) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(table.size if table.may_go_negative else 0):
@@ -60,11 +49,11 @@ cdef bint try_newton(
 ) noexcept nogil:
     """On failure the run is a cold one, so the fallback never depends on earlier solves."""
     if warm and not run.table.has_packs:
-        newton(run, 1, iterate, True, watch)
+        newton(run, iterate, True, watch)
         if accept(run, outcome, watch):
             return True
         run.progress = RUNNING
-    newton(run, 1, iterate, False, watch)
+    newton(run, iterate, False, watch)
     return accept(run, outcome, watch)
 
 

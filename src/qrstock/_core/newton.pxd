@@ -23,6 +23,5 @@ cdef struct Run:
     double low, high  # prices known to be too low and too high
 
 
-cdef void newton(
-    Run* runs, int count, const Iterate* iterate, bint warm, Watch* watch
-) noexcept nogil
+cdef void newton(Run* run, const Iterate* iterate, bint warm, Watch* watch) noexcept nogil
+cdef void newton_in_lanes(Run* runs, const Iterate* iterate, Watch* watch) noexcept nogil

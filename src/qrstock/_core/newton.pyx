@@ -7,8 +7,8 @@ and returns the budget's usage with its slope. This file steers the price and de
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
 
-from .table cimport slot_of
-from .vector cimport LANES, Costs, Kernels, Pass, Rules, blocks_for, kernels_for
+from .table cimport Table, slot_of
+from .vector cimport LANES, Lanes, Pass, Rules, blocks_for, kernels_for
 from .watch cimport must_stop
 
 # The last step is applied without another pass, which leaves an error of about its square.
@@ -22,15 +22,15 @@ cdef enum:
     CHUNK_BLOCKS = 32  # fits the L1 cache, and summing by chunks limits rounding
 
 
-cdef inline double newton_price(const Run* run) noexcept nogil:
+cdef inline double newton_price(
+    double price, double excess, double slope, double room
+) noexcept nogil:
     """Newton's step on 1 / (usage - least)^2, which is linear for one item at its floor."""
-    cdef double excess = run.usage - run.capacity, surplus = excess + run.room
-    if surplus > 0 and run.usage_slope < 0:
-        return max(0.0, run.price - excess * (surplus + run.room) * surplus / (
-            2 * run.room * run.room * run.usage_slope
-        ))
-    # No slope to follow. A price is a yearly rate, so 0.1 is of the right size in any units.
-    return max(16 * run.price, 0.1) if excess > 0 else 0
+    cdef double surplus = excess + room
+    cdef double stepped = price - excess * (surplus + room) * surplus / (2 * room * room * slope)
+    # Without a slope to follow, guess. A price is a yearly rate, so 0.1 suits any units.
+    cdef double guessed = max(16 * price, 0.1) if excess > 0 else 0
+    return max(0.0, stepped) if (surplus > 0) & (slope < 0) else guessed
 
 
 cdef double guarded_price(Run* run, double price, double step) noexcept nogil:
@@ -84,9 +84,8 @@ cdef inline double steer(
     Run* run, const Iterate* iterate, double price, double step, double tolerance
 ) noexcept nogil:
     """Take or amend Newton's `price`, and return the shift that the iterate still owes."""
-    cdef double shift = price - run.price, excess = run.usage - run.capacity
+    cdef double shift, excess = run.usage - run.capacity
     cdef double near = -tolerance * run.price * run.usage_slope
-    run.passes += 1
     if step <= tolerance and (
         fabs(excess) < near or fabs(excess) <= 4 * DBL_EPSILON * fabs(run.usage)
         or (run.price == 0 and excess < 0)
@@ -95,24 +94,23 @@ cdef inline double steer(
         shift = -excess / run.usage_slope if fabs(excess) < near else 0
         run.price += shift
         run.usage += run.usage_slope * shift
-        if not (fabs(run.usage) < INFINITY and run.passes < MOST_PASSES):
+        if not (run.price < HIGHEST_PRICE and fabs(run.usage) < INFINITY):
             run.progress = LOST
         elif take_last_step(run, iterate, shift):
             run.progress = SETTLED
         return 0
     if run.passes > BOLD_PASSES:
         price = guarded_price(run, price, step)
-        shift = price - run.price
+        if not price < HIGHEST_PRICE:
+            run.progress = LOST
+    shift = price - run.price
     run.price = price
-    if not (price < HIGHEST_PRICE and run.passes < MOST_PASSES):
-        run.progress = LOST
     return shift
 
 
 cdef inline double start(Run* run, bint warm) noexcept nogil:
     """Make the run ready, and return the first shift in price."""
     cdef double price = run.price
-    run.passes = 0
     run.low = -1
     run.high = INFINITY
     run.room = run.capacity - run.table.least_usage
@@ -121,55 +119,87 @@ cdef inline double start(Run* run, bint warm) noexcept nogil:
     if not warm:
         run.price = 0
         return 0
-    run.price = min(newton_price(run), 16 * price + 1)
+    run.price = min(
+        newton_price(price, run.usage - run.capacity, run.usage_slope, run.room), 16 * price + 1
+    )
     return run.price - price
 
 
-cdef void newton(
+cdef inline bint take_pass(
+    const Table* table, const Iterate* iterate, Pass* sums, Watch* watch
+) noexcept nogil:
+    """One step for every item. False if interrupted."""
+    cdef const Rules* rules = table.rules if table.has_rules else NULL
+    cdef Py_ssize_t blocks = blocks_for(table.size * table.step), first = 0
+    cdef int lane
+    for lane in range(LANES):
+        sums.usage[lane] = sums.usage_slope[lane] = sums.step[lane] = 0
+    while first < blocks:
+        if first and must_stop(watch, 8):
+            return False
+        kernels_for(sums.lanes).step(
+            table.costs, rules, iterate, first, min(first + CHUNK_BLOCKS, blocks), sums
+        )
+        first += CHUNK_BLOCKS
+    sums.cold = False
+    return True
+
+
+cdef inline void advance(
     Run* runs, int count, const Iterate* iterate, bint warm, Watch* watch
 ) noexcept nogil:
-    """Advance every RUNNING run until it is SETTLED or LOST.
-
-    The runs are either one model with its items across the lanes, or a scenario to a lane.
-    """
-    cdef const Table* table = runs.table
-    cdef const Costs* costs = table.costs
-    cdef const Rules* rules = table.rules if table.has_rules else NULL
+    cdef double tolerance = CORNER_TOLERANCE if runs.table.has_rules else SMOOTH_TOLERANCE
+    cdef double least_step
+    cdef Lanes capacity, room, price
     cdef Pass sums
-    sums.shared = table.step == 1
-    sums.lanes = min(table.size, LANES) if sums.shared else LANES
+    cdef Run* run
+    cdef int lane, passes = 0, running = 0
+    sums.shared = count == 1
+    sums.lanes = min(runs.table.size, LANES) if sums.shared else LANES
     sums.cold = not warm
-    cdef const Kernels* kernels = kernels_for(sums.lanes)
-    cdef Py_ssize_t blocks = blocks_for(table.size * table.step), chunk, first
-    cdef double tolerance = CORNER_TOLERANCE if table.has_rules else SMOOTH_TOLERANCE
-    cdef int lane, running = 0
-    for lane in range(1 if sums.shared else LANES):
-        sums.price[lane] = sums.shift[lane] = 0
-        sums.usage[lane] = sums.usage_slope[lane] = sums.step[lane] = 0
-        if lane < count and runs[lane].progress == RUNNING:
-            sums.shift[lane] = start(&runs[lane], warm)
-            sums.price[lane] = runs[lane].price
-            running += runs[lane].progress == RUNNING
+    for lane in range(count):
+        run = runs + lane
+        sums.shift[lane] = sums.price[lane] = capacity[lane] = room[lane] = 0
+        if run.progress == RUNNING:
+            sums.shift[lane] = start(run, warm)
+            sums.price[lane] = run.price
+            capacity[lane] = run.capacity
+            room[lane] = run.room
+            running += run.progress == RUNNING
 
-    while running:
-        for chunk in range((blocks + CHUNK_BLOCKS - 1) // CHUNK_BLOCKS):
-            first = chunk * CHUNK_BLOCKS
-            kernels.step(costs, rules, iterate, first, min(first + CHUNK_BLOCKS, blocks), &sums)
-            if first and must_stop(watch, 8):
-                runs.progress = LOST
-                return
-        sums.cold = False
-        running = 0
-        for lane in range(count):  # apart from the decisions, so that the divisions overlap
-            if runs[lane].progress == RUNNING:
-                runs[lane].usage = sums.usage[lane]
-                runs[lane].usage_slope = sums.usage_slope[lane]
-                sums.price[lane] = newton_price(&runs[lane])
+    while running and passes < MOST_PASSES and take_pass(runs.table, iterate, &sums, watch):
+        passes += 1
+        least_step = INFINITY
         for lane in range(count):
-            if runs[lane].progress == RUNNING:
-                sums.shift[lane] = steer(
-                    &runs[lane], iterate, sums.price[lane], sums.step[lane], tolerance
-                )
-                sums.price[lane] = runs[lane].price
-                running += runs[lane].progress == RUNNING
-            sums.usage[lane] = sums.usage_slope[lane] = sums.step[lane] = 0
+            price[lane] = newton_price(
+                sums.price[lane], sums.usage[lane] - capacity[lane], sums.usage_slope[lane],
+                room[lane],
+            )
+        for lane in range(count):
+            least_step = min(least_step, sums.step[lane])
+        if least_step > tolerance and passes <= BOLD_PASSES:  # steer() would amend nothing
+            for lane in range(count):
+                sums.shift[lane] = price[lane] - sums.price[lane]
+                sums.price[lane] = price[lane]
+            continue
+
+        for lane in range(count):
+            run = runs + lane
+            if run.progress == RUNNING:
+                run.passes = passes
+                run.price = sums.price[lane]
+                run.usage = sums.usage[lane]
+                run.usage_slope = sums.usage_slope[lane]
+                sums.shift[lane] = steer(run, iterate, price[lane], sums.step[lane], tolerance)
+                sums.price[lane] = run.price
+                running -= run.progress != RUNNING
+
+
+cdef void newton(Run* run, const Iterate* iterate, bint warm, Watch* watch) noexcept nogil:
+    """Advance a RUNNING model, its items across the lanes. It may or may not end SETTLED."""
+    advance(run, 1, iterate, warm, watch)
+
+
+cdef void newton_in_lanes(Run* runs, const Iterate* iterate, Watch* watch) noexcept nogil:
+    """The same, cold, for LANES scenarios, one to a lane. No lane affects another."""
+    advance(runs, LANES, iterate, False, watch)

@@ -15,16 +15,14 @@ cdef const double BUDGET_ROUNDING = 1e-12  # a policy this little over the budge
 cdef const double NARROW_CYCLE = 0.01  # Q / s below which L(z) - L(z + Q/s) would cancel
 
 
-cdef inline double reorder_point(const Table* table, Py_ssize_t i, const double* z) noexcept nogil:
-    cdef double mean = table.field[LEAD_TIME_DEMAND][i], effect = parent_effect(table, i, z)
-    cdef double r = mean + effect + stock_unit(table, i) * z[i]
-    return r if fabs(r) > ROUNDING * (mean + fabs(effect)) else 0
-
-
 cdef void set_reorder_points(const Table* table, const double* z, double* out) noexcept nogil:
+    cdef double mean, effect, r
     cdef Py_ssize_t i
     for i in range(table.size):
-        out[i] = reorder_point(table, i, z)
+        mean = table.field[LEAD_TIME_DEMAND][i]
+        effect = parent_effect(table, i, z)
+        r = mean + effect + stock_unit(table, i) * z[i]
+        out[i] = 0 if fabs(r) <= ROUNDING * (mean + fabs(effect)) else r
 
 
 cdef void set_safety_factors(const Table* table, const double* r, double* z) noexcept nogil:
@@ -50,7 +48,7 @@ cdef inline void write_arguments(
     const Table* table, const Sheet* sheet, Py_ssize_t scenario
 ) noexcept nogil:
     """Put the arguments of F and L where their values will go."""
-    cdef const double* z = sheet.per_item[<int>SAFETY_FACTOR] + scenario * table.size
+    cdef const double* z = sheet.z + scenario * table.size
     cdef double stock, sd, unit
     cdef Py_ssize_t i, cell
     for i in range(table.size):
@@ -58,14 +56,11 @@ cdef inline void write_arguments(
         unit = stock_unit(table, i)
         stock = parent_effect(table, i, z) + unit * z[i]
         sd = table.field[LEAD_TIME_DEMAND_SD][i]
-        sheet.per_item[<int>REORDER_POINT][cell] = reorder_point(table, i, z)
         sheet.per_item[<int>SAFETY_STOCK][cell] = stock
         sheet.per_item[<int>UNCONDITIONAL_SERVICE_LEVEL][cell] = (
             stock / sd if sd > 0 else INFINITY if stock >= 0 else -INFINITY
         )
-        sheet.per_item[<int>FILL_RATE][cell] = (
-            z[i] + sheet.per_item[<int>ORDER_QUANTITY][cell] / unit
-        )
+        sheet.per_item[<int>FILL_RATE][cell] = z[i] + sheet.quantity[cell] / unit
 
 
 cdef double mean_cdf(double start, double width) noexcept nogil:
@@ -84,8 +79,8 @@ cdef inline void write_figures(
     for i in range(table.size):
         cell = scenario * table.size + i
         item = item_at(table, i)
-        z = sheet.per_item[<int>SAFETY_FACTOR][cell]
-        quantity = sheet.per_item[<int>ORDER_QUANTITY][cell]
+        z = sheet.z[cell]
+        quantity = sheet.quantity[cell]
         spread = table.spread[i]
         demand = table.field[ANNUAL_DEMAND][i]
         orders = 1 / quantity if demand > 0 else 0  # for each unit of demand
@@ -99,10 +94,10 @@ cdef inline void write_figures(
             level = z >= 0
             short = max(-z, 0.0)
             fill = 1 - short * orders
-            sheet.per_item[<int>SAFETY_FACTOR][cell] = 0
         ordering = item.ordering * orders
         holding = item.cycle * quantity + item.safety * z
         short *= table.field[SHORTAGE_COST][i] * demand * orders
+        sheet.per_item[<int>SAFETY_FACTOR][cell] = z if spread > 0 else 0
         sheet.per_item[<int>SERVICE_LEVEL][cell] = level
         sheet.per_item[<int>FILL_RATE][cell] = min(max(fill, 0.0), 1.0)
         sheet.per_item[<int>ANNUAL_ORDERING_COST][cell] = ordering
@@ -132,7 +127,7 @@ cdef inline void write_figures(
 cdef void report(
     const Table* tables, const Terms* terms, int count, const Sheet* sheet
 ) noexcept nogil:
-    """Fill the sheet, which holds Q and z, for `count` scenarios; not the price and the gap."""
+    """Fill the sheet's columns for `count` scenarios."""
     cdef Py_ssize_t cells = count * tables.size
     cdef double* unconditional = sheet.per_item[<int>UNCONDITIONAL_SERVICE_LEVEL]
     cdef double* fill = sheet.per_item[<int>FILL_RATE]
@@ -141,8 +136,8 @@ cdef void report(
     for scenario in range(count):
         write_arguments(tables + scenario, sheet, scenario)
     kernels_for(cells).normal(
-        sheet.per_item[<int>SAFETY_FACTOR], sheet.per_item[<int>SERVICE_LEVEL],
-        sheet.per_item[<int>ANNUAL_SHORTAGE_COST], cells,
+        sheet.z, sheet.per_item[<int>SERVICE_LEVEL], sheet.per_item[<int>ANNUAL_SHORTAGE_COST],
+        cells,
     )
     kernels_for(cells).normal(unconditional, unconditional, NULL, cells)
     kernels_for(cells).normal(fill, NULL, fill, cells)

@@ -8,8 +8,8 @@ from libc.string cimport memcpy
 from .catalogue cimport Problem, data_of, new_doubles, view_of
 from .driver cimport BISECTION, BRENT, NEWTON, SOLVED, begin, search_nested, try_newton
 from .report cimport (
-    BUDGET_PROBABILITY, BUDGET_USED, ORDER_QUANTITY, PER_ITEM, SAFETY_FACTOR, TOTAL_COST,
-    VARIABLE_COST, Sheet, report, set_reorder_points, set_safety_factors,
+    BUDGET_PROBABILITY, BUDGET_USED, PER_ITEM, TOTAL_COST, VARIABLE_COST, Sheet, report,
+    set_reorder_points, set_safety_factors,
 )
 from .vector cimport LANES, aligned, blocks_for, iterate_in
 from .watch cimport Watch, new_watch
@@ -69,8 +69,8 @@ cdef class Result:
                     sheet.per_item[index] = data_of(figures) + index * size
                 for index in range(OVERALL):
                     sheet.overall[index] = self.overall + index
-                memcpy(sheet.per_item[<int>ORDER_QUANTITY], self.quantity, size * sizeof(double))
-                memcpy(sheet.per_item[<int>SAFETY_FACTOR], self.z, size * sizeof(double))
+                sheet.z = self.z
+                sheet.quantity = self.quantity
                 report(&self._catalogue.table, &self.terms, 1, &sheet)
                 self.figures = figures
         return data_of(self.figures)

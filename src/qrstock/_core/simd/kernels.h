@@ -7,7 +7,6 @@
 
 #include "functions.h"
 
-#define FIRST_Z 1.2     /* a service level of 88% */
 #define LONGEST_RISE 2. /* R is concave in z, so a step up overshoots and a step down does not */
 #define FLATTEST 0.02   /* below this |R_z|, a small step is no proof of a small error */
 #define TINY 1e-280     /* keeps unused lanes and items without demand from dividing by zero */
@@ -102,9 +101,11 @@ typedef struct {
 /* The first half of a step: move z to the present price, and evaluate the normal there. */
 INLINE position locate(const qrs_costs *costs, int lane, const qrs_iterate *iterate,
                        ptrdiff_t slot, vec shift, int cold) {
-    position out;
-    vec z = cold ? splat(FIRST_Z)
-                 : muladd(load(iterate->z_slope + slot), shift, load(iterate->z + slot));
+    /* A cold start is at z = 1.2, a service level of 88%, whatever the floor. */
+    position out = {splat(1.2), {splat(0.19418605498321295), splat(0.11506967022170828),
+                                 splat(0.8849303297782917), splat(0.05610245071716302)}};
+    if (cold) return out;
+    vec z = muladd(load(iterate->z_slope + slot), shift, load(iterate->z + slot));
     out.z = clamp(z, load(costs->floor + lane), splat(QRS_HIGHEST_Z));
     out.normal = normal(out.z);
     return out;
