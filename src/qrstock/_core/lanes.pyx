@@ -11,7 +11,7 @@ from .table cimport (
 from .vector cimport Costs, Rules, aligned, blocks_for, iterate_in
 
 cdef enum:
-    MOST_LANE_ITEMS = 24  # larger models fill the lanes well enough with their own items
+    MOST_LANE_ITEMS = 48  # larger models fill the lanes well enough with their own items
 
 
 cdef inline Py_ssize_t lane_blocks(Py_ssize_t size) noexcept nogil:

@@ -19,7 +19,7 @@ cdef const double HIGHEST_PRICE = 1e100  # beyond this the pass could overflow
 cdef enum:
     MOST_PASSES = 60
     BOLD_PASSES = 5  # most models need no more, and no safeguards
-    CHUNK_BLOCKS = 32  # fits the L1 cache, and summing by chunks limits rounding
+    CHUNK_BLOCKS = 16  # fits the L1 cache, and summing by chunks limits rounding
 
 
 cdef inline double newton_price(
@@ -126,13 +126,13 @@ cdef inline double start(Run* run, bint warm) noexcept nogil:
 
 
 cdef inline bint take_pass(
-    const Table* table, const Iterate* iterate, Pass* sums, Watch* watch
+    const Table* table, const Iterate* iterate, Pass* sums, int count, Watch* watch
 ) noexcept nogil:
     """One step for every item. False if interrupted."""
     cdef const Rules* rules = table.rules if table.has_rules else NULL
     cdef Py_ssize_t blocks = blocks_for(table.size * table.step), first = 0
     cdef int lane
-    for lane in range(LANES):
+    for lane in range(count):
         sums.usage[lane] = sums.usage_slope[lane] = sums.step[lane] = 0
     while first < blocks:
         if first and must_stop(watch, 8):
@@ -167,7 +167,7 @@ cdef inline void advance(
             room[lane] = run.room
             running += run.progress == RUNNING
 
-    while running and passes < MOST_PASSES and take_pass(runs.table, iterate, &sums, watch):
+    while running and passes < MOST_PASSES and take_pass(runs.table, iterate, &sums, count, watch):
         passes += 1
         least_step = INFINITY
         for lane in range(count):

@@ -6,13 +6,17 @@ from .table cimport Terms
 from .vector cimport Iterate
 
 
+cdef enum:
+    SMALL_ITEMS = 8
+
+
 cdef class Result:
     cdef readonly Catalogue _catalogue
     cdef Terms terms
     cdef Outcome outcome
     cdef double* z
     cdef double* quantity
-    cdef double small[16]  # holds z and Q of a small model, which saves an allocation
+    cdef double small[2 * SMALL_ITEMS]  # holds z and Q of a small model, which saves an allocation
     cdef object large
     cdef object figures  # the report, once it is read
     cdef double overall[OVERALL]

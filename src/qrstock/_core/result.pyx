@@ -154,8 +154,10 @@ cdef Result new_result(Catalogue catalogue, const Terms* terms):
     cdef Py_ssize_t slots = blocks_for(catalogue.table.size) * LANES
     result._catalogue = catalogue
     result.terms = terms[0]
-    result.z = result.small
-    if slots > LANES:
+    if catalogue.table.size <= SMALL_ITEMS:
+        slots = SMALL_ITEMS
+        result.z = result.small
+    else:
         result.large = new_doubles(2 * slots + LANES)
         result.z = aligned(data_of(result.large))
     result.quantity = result.z + slots

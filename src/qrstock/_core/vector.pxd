@@ -2,7 +2,7 @@ cdef extern from "simd/simd.h" nogil:
     enum:
         LANES "QRS_LANES"
     const double HIGHEST_Z "QRS_HIGHEST_Z"
-    ctypedef double Lanes "qrs_lanes"[8]
+    ctypedef double Lanes "qrs_lanes"[16]
 
     ctypedef struct Costs "qrs_costs":
         Lanes ordering, shortage, cycle, safety, unit_cost, exposure, service, floor
@@ -28,13 +28,11 @@ cdef extern from "simd/simd.h" nogil:
         void (*normal)(const double*, double*, double*, Py_ssize_t) noexcept nogil
 
 
-cdef const Kernels* widest
-cdef const Kernels* four_wide
+cdef const Kernels* kernels[17]  # by the number of lanes in use
 
 
 cdef inline const Kernels* kernels_for(Py_ssize_t count) noexcept nogil:
-    # A half-empty AVX-512 vector is slower than a full AVX2 one.
-    return four_wide if count <= 4 else widest
+    return kernels[min(count, LANES)]
 
 
 cdef inline Py_ssize_t blocks_for(Py_ssize_t count) noexcept nogil:

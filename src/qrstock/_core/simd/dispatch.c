@@ -5,7 +5,7 @@ extern const qrs_kernels qrs_baseline;
 
 #ifdef QRS_X86
 
-extern const qrs_kernels qrs_avx2, qrs_avx512;
+extern const qrs_kernels qrs_avx2_single, qrs_avx2, qrs_avx512;
 
 #if defined(_MSC_VER) && !defined(__clang__)
 #include <immintrin.h>
@@ -47,16 +47,18 @@ int qrs_widest_path(void) {
     return has(out[EBX], AVX512_F_DQ) && has(saved_registers(), SAVES_ZMM) ? QRS_AVX512 : QRS_AVX2;
 }
 
-const qrs_kernels *qrs_kernels_for(int path) {
-    return path == QRS_AVX512 ? &qrs_avx512 : path == QRS_AVX2 ? &qrs_avx2 : &qrs_baseline;
+const qrs_kernels *qrs_kernels_for(int path, int lanes) {
+    if (path == QRS_BASELINE) return &qrs_baseline;
+    if (lanes <= 4) return &qrs_avx2_single;
+    return lanes <= 8 || path == QRS_AVX2 ? &qrs_avx2 : &qrs_avx512;
 }
 
 #else
 
 int qrs_widest_path(void) { return QRS_BASELINE; }
 
-const qrs_kernels *qrs_kernels_for(int path) {
-    (void)path;
+const qrs_kernels *qrs_kernels_for(int path, int lanes) {
+    (void)path, (void)lanes;
     return &qrs_baseline;
 }
 

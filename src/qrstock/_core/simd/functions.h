@@ -1,13 +1,9 @@
 /* The normal density, tail and loss, and a logarithm, without branches or calls. */
 #include "polynomials.h"
+#include "vec.h"
 
 #define TWO_TO_52 4503599627370496.0
 #define LN2 0.6931471805599453
-
-#ifndef HAS_NEAR_INVERSE
-/* 1 / a to at least 8 digits: enough for a Jacobian. */
-INLINE vec near_inverse(vec a) { return divide(splat(1), a); }
-#endif
 
 /* NaN in `a` stays NaN, so that the solver sees it. */
 INLINE vec clamp(vec a, vec low, vec high) { return larger(low, smaller(high, a)); }
@@ -28,7 +24,7 @@ INLINE vec density(vec z) {
     vec x = muladd(square, factor, sub(rounder, whole)), x2 = mul(x, x), x4 = mul(x2, x2);
     vec low = muladd(cubic(POWER + 4, x, x2), x4, cubic(POWER, x, x2));
     vec high = muladd(splat(POWER[10]), x2, linear(POWER + 8, x));
-    return mul(muladd(high, mul(x4, x4), low), shift_left(whole, 52));
+    return mul(muladd(high, mul(x4, x4), low), to_exponent(whole));
 }
 
 /* G(z) / f(z), for 0 <= z <= LARGEST_Z. */
@@ -62,8 +58,8 @@ INLINE normal_values normal(vec z) {
 INLINE vec log_ratio(vec x, vec y) {
     vec t = mul(sub(x, y), near_inverse(add(x, y))), t2 = mul(t, t);
     vec series = muladd(mul(t, t2), muladd(t2, splat(2. / 5), splat(2. / 3)), add(t, t));
-    vec x_bits = bit_or(shift_right(x, 12), splat(TWO_TO_52));
-    vec y_bits = bit_or(shift_right(y, 12), splat(TWO_TO_52));
+    vec x_bits = bit_or(to_mantissa(x), splat(TWO_TO_52));
+    vec y_bits = bit_or(to_mantissa(y), splat(TWO_TO_52));
     vec rough = mul(sub(x_bits, y_bits), splat(LN2 * 4096 / TWO_TO_52));
     return choose(below(t2, splat(0.25)), series, rough);
 }

@@ -1,4 +1,4 @@
-/* The vector kernels, written once. The including file supplies `vec` and its operations.
+/* The vector kernels, written once. The including file supplies the operations (vec.h).
 
    At a price lambda, let a = h/2 + lambda C, N = A D + p D s L(z) and Q = sqrt(N / a).
    Raising z gains p D s G / Q and costs h s + lambda (w + kappa f). Eq. 28 sets
@@ -130,7 +130,7 @@ INLINE void step_from(position here, const qrs_costs *costs, const qrs_rules *ru
 
     /* One root and one division give Q, 1/Q, 1/N and 1/a. */
     vec yearly = muladd(shortage, at.normal.loss, ordering);
-    vec inverse = divide(splat(1), root(larger(tiny, mul(yearly, at.cycle))));
+    vec inverse = inverse_root(larger(tiny, mul(yearly, at.cycle)));
     vec quantity = mul(yearly, inverse), saving = mul(shortage, at.normal.tail);
     vec gain = mul(mul(saving, at.cycle), inverse);
     vec fall_z = mul(gain, mul(half, inverse));
@@ -180,10 +180,12 @@ INLINE void step_from(position here, const qrs_costs *costs, const qrs_rules *ru
 /* A large model waits on memory, and the hardware's own prefetching does not keep up. */
 INLINE void fetch_ahead(const qrs_costs *costs, const qrs_iterate *iterate, ptrdiff_t slot) {
     for (size_t line = 0; line < sizeof *costs; line += 64) PREFETCH(costs, 4096 + line);
-    PREFETCH(iterate->z + slot, 512);
-    PREFETCH(iterate->z_slope + slot, 512);
-    PREFETCH(iterate->quantity + slot, 512);
-    PREFETCH(iterate->quantity_slope + slot, 512);
+    for (size_t line = 0; line < sizeof(qrs_lanes); line += 64) {
+        PREFETCH(iterate->z + slot, 512 + line);
+        PREFETCH(iterate->z_slope + slot, 512 + line);
+        PREFETCH(iterate->quantity + slot, 512 + line);
+        PREFETCH(iterate->quantity_slope + slot, 512 + line);
+    }
 }
 
 KERNEL void step(const qrs_costs *costs, const qrs_rules *rules, const qrs_iterate *iterate,
@@ -194,14 +196,10 @@ KERNEL void step(const qrs_costs *costs, const qrs_rules *rules, const qrs_itera
         vec price = pass->shared ? splat(pass->price[0]) : load(pass->price + lane);
         vec shift = pass->shared ? splat(pass->shift[0]) : load(pass->shift + lane);
         sums total = {splat(0), splat(0), splat(0)};
-        position next = locate(costs + first, lane, &arrays, first * QRS_LANES + lane, shift, cold);
         for (ptrdiff_t block = first; block < last; block++) {
-            /* A whole step is one long chain of latencies, so start the next block's early. */
             ptrdiff_t slot = block * QRS_LANES + lane;
-            position here = next;
             if (lane == 0 && first > 0) fetch_ahead(costs + block, &arrays, slot);
-            if (block + 1 < last)
-                next = locate(costs + block + 1, lane, &arrays, slot + QRS_LANES, shift, cold);
+            position here = locate(costs + block, lane, &arrays, slot, shift, cold);
             /* Two calls, so that the compiler drops the rules from the second. */
             if (rules)
                 step_from(here, costs + block, rules + block, lane, &arrays, slot, price, &total);

@@ -8,9 +8,9 @@
 #define QRS_X86 1
 #endif
 
-/* A block holds eight items of one model, or one item in eight scenarios.
+/* A block holds sixteen items of one model, or one item in sixteen scenarios.
    Unused lanes are all zero, which adds nothing to any sum. */
-#define QRS_LANES 8
+#define QRS_LANES 16
 typedef double qrs_lanes[QRS_LANES];
 
 /* No optimum lies higher within the limits on magnitudes, and L is far from underflow. */
@@ -64,6 +64,7 @@ enum { QRS_BASELINE, QRS_AVX2, QRS_AVX512 };
 
 /* The widest path that both the CPU and the operating system support. */
 int qrs_widest_path(void);
-const qrs_kernels *qrs_kernels_for(int path);
+/* The quickest kernels for so many lanes, on a path no wider than `path`. */
+const qrs_kernels *qrs_kernels_for(int path, int lanes);
 
 #endif
