@@ -1,69 +1,116 @@
-"""Solve seeded models with extreme and degenerate values: python -m tests.fuzz COUNT [FIRST]."""
+"""Solve seeded models with extreme and degenerate values: python -m tests.fuzz COUNT [SEED]."""
 
 import collections
+import contextlib
 import sys
-import time
+import types
 
 import numpy as np
 
 import qrstock as qs
+from qrstock._solution import OVERALL, PER_ITEM
 
-from .models import extreme_model
+from .models import METHODS, PART
 
-FIGURES = (
-    "order_quantity", "reorder_point", "safety_factor", "safety_stock", "service_level",
-    "unconditional_service_level", "fill_rate", "total_cost", "shadow_price", "budget_used",
-    "budget_probability", "optimality_gap",
-)  # fmt: skip
+BATCH = 50  # models that share a shape, and are drawn and checked together
+AMOUNTS = (*PART, "service_cost")
+CHANCES = [1e-30, 1e-6, 0.2, 0.5, 0.5, 0.5, 0.5, 0.95, 0.95, 1 - 1e-9, 1 - 2**-53]
+CORRELATIONS = [-1, -1 + 1e-16, -0.9, 0, 1e-300, 0.5, 1 - 1e-12, 1]
+ENDINGS = ("solved", "refused", "infeasible")
 
 
-def check_plan(model, plan):
-    assert np.isfinite(np.hstack([getattr(plan, figure) for figure in FIGURES])).all()
-    assert model.budget is None or plan.budget_used <= model.budget
+def draw_batch(rng):
+    """A model for the shape, and every field of BATCH variations of it; some are invalid."""
+    size = rng.choice([1, 1, 2, 2, 3, 3, 4, 5, 9, 17], p=[0.11] * 8 + [0.09, 0.03])
+    shape, reach = (BATCH, size), rng.choice([1, 3, 8, 30])
+
+    def amounts(zeros):
+        exponents = np.where(rng.random(shape) < 0.03, reach * rng.integers(-1, 2, shape), 0)
+        exponents = np.where(rng.random(shape) < 0.95, rng.uniform(-reach, reach, shape), exponents)
+        return (10.0**exponents).clip(1e-30, 1e30) * (rng.random(shape) >= zeros)
+
+    fields = {field: amounts(0.005 if field == "holding_cost" else 0.08) for field in AMOUNTS}
+    fields |= {
+        "min_service_level": rng.choice(CHANCES, shape),
+        "confidence": rng.choice(CHANCES, BATCH),
+        "correlation": np.zeros(shape),
+        "min_fill_rate": np.zeros(shape),
+        "min_order_quantity": np.zeros(shape),
+        "max_order_quantity": np.full(shape, np.inf),
+    }
+    if rng.random() < 0.4:
+        least, pack, room = amounts(0.6), amounts(0.6) * (rng.random() < 0.6), amounts(0.6)
+        fields |= {
+            "min_fill_rate": rng.choice([0] * 6 + CHANCES, shape),
+            "min_order_quantity": least,
+            "order_multiple": pack,
+            "max_order_quantity": np.where(room > 0, (least + pack + room).clip(0, 1e30), np.inf),
+        }
+    parents = [None] * size
+    if rng.random() < 0.5:
+        parents[1:] = ["0"] * (size - 1)
+        fields["correlation"][:, 1:] = rng.choice(CORRELATIONS, (BATCH, size - 1))
+    risk = rng.choice(["joint", "conditional"], p=[0.2, 0.8])
+    return qs.Model.from_columns(PART | {"parent": parents}, budget_risk=str(risk)), fields
+
+
+def check(result, fields, rows):
+    """The chosen rows of a result are finite, and keep the budget and the rules."""
+    plan = types.SimpleNamespace(**{f: getattr(result, f) for f in PER_ITEM + OVERALL})
+    if isinstance(result, qs.Solution):
+        plan = types.SimpleNamespace(**{f: np.array([v]) for f, v in vars(plan).items()})
+    else:
+        plan = types.SimpleNamespace(**{f: v[rows] for f, v in vars(plan).items()})
+    given = types.SimpleNamespace(**{field: values[rows] for field, values in fields.items()})
+    sold, quantity = given.annual_demand > 0, plan.order_quantity
+    assert all(np.isfinite(values).all() for values in vars(plan).values())
+    assert (plan.budget_used <= getattr(given, "budget", np.inf)).all()
     assert (plan.reorder_point >= 0).all()
-    sold, quantity = model.annual_demand > 0, plan.order_quantity
     assert ((quantity > 0) == sold).all()
-    assert ((quantity >= model.min_order_quantity * sold) & (quantity <= model.max_order_quantity)).all()
-    assert (plan.service_level >= model.min_service_level * (1 - 1e-9)).all()
-    assert (plan.fill_rate >= model.min_fill_rate - 1e-9).all()
-    assert plan.shadow_price >= 0
-    assert plan.optimality_gap >= 0
+    assert (quantity >= given.min_order_quantity * sold).all()
+    assert (quantity <= given.max_order_quantity).all()
+    assert (plan.service_level >= given.min_service_level * (1 - 1e-9)).all()
+    assert (plan.fill_rate >= given.min_fill_rate - 1e-9).all()
+    assert (plan.shadow_price >= 0).all()
+    assert (plan.optimality_gap >= 0).all()
 
 
-def run_one(seed):
-    """Solve without a budget, under none at all, and under one in between; say how it ended."""
+def solve_and_check(model, fields):
+    many = qs.solve_many(model, threads=1, **fields)
+    check(many, fields, many.status == 0)
+    return many
+
+
+def run_batch(seed):
+    """Solve without a budget, under a budget of 0, and under one in between."""
     rng = np.random.default_rng(seed)
-    columns, terms = extreme_model(rng)
-    try:
-        model = qs.Model.from_columns(columns, **terms)
-    except qs.InputError:
-        return "refused"
-    free = model.solve()
-    check_plan(model, free)
-    try:
-        least = 0
-        check_plan(model.replace(budget=0), model.replace(budget=0).solve())
-    except qs.InfeasibleError as error:
-        least = error.min_budget
-    share = rng.choice([0, 1e-30, 1e-12, 1e-3, rng.random(), rng.random(), rng.random(), 1])
-    model = model.replace(budget=np.clip(least + share * (free.budget_used - least), 1e-30, 1e30))
-    many = qs.solve_many(model, budget=[model.budget], threads=1) if seed % 4 == 0 else None
-    try:
-        plan = model.solve("bisection" if seed % 50 == 1 else "newton")
-    except qs.InfeasibleError:
-        plan = None
-    assert many is None or (many.status[0] == 0) == (plan is not None)
-    if plan is None:
-        return "infeasible"
-    check_plan(model, plan)
-    return "solved"
+    model, fields = draw_batch(rng)
+    free = solve_and_check(model, fields)
+    starved = solve_and_check(model, fields | {"budget": np.zeros(BATCH)})
+    least = np.zeros(BATCH)
+    for row in np.flatnonzero(starved.status == 2):
+        least[row] = float(starved.reasons[row].split()[-1].replace(",", ""))
+    share = np.where(rng.random(BATCH) < 0.5, rng.random(BATCH), rng.choice([0, 1e-9, 1e-3, 1], BATCH))
+    fields["budget"] = np.nan_to_num(least + share * (free.budget_used - least)).clip(1e-30, 1e30)
+    many = solve_and_check(model, fields)
+
+    for row, method in enumerate(METHODS):  # and through the other doors
+        with contextlib.suppress(qs.InputError, qs.InfeasibleError):
+            single = model.replace(**{field: values[row] for field, values in fields.items()})
+            check(single.solve(method), fields, [row])
+    solver = qs.Solver(model)
+    for row in np.flatnonzero(many.status == 0)[-4:]:
+        for field, values in fields.items():
+            setattr(solver, field, values[row])
+        check(solver.solve(), fields, [row])
+    return [ENDINGS[status] for status in many.status]
 
 
-def run(first, count):
+def run(count, first_seed=0):
     endings = collections.Counter()
-    for seed in range(first, first + count):
+    for seed in range(first_seed, first_seed + count // BATCH):
         try:
-            endings[run_one(seed)] += 1
+            endings.update(run_batch(seed))
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise
@@ -71,6 +118,4 @@ def run(first, count):
 
 
 if __name__ == "__main__":
-    start = time.perf_counter()
-    endings = run(int(sys.argv[2]) if len(sys.argv) > 2 else 0, int(sys.argv[1]))
-    print(f"{dict(endings)} in {time.perf_counter() - start:.0f} s")
+    print(dict(run(*map(int, sys.argv[1:]))))

@@ -110,32 +110,25 @@ def random_model(seed, regime, size=None):
     return model.replace(budget=least + share * max(free - least, 1e-3 * abs(least), 1e-3))
 
 
-def extreme_model(rng):
-    """Columns and terms with values from every corner of the allowed ranges; often invalid."""
-    size = int(rng.choice([1, 1, 2, 2, 3, 3, 4, 5, 9]))
-    reach = rng.choice([1, 3, 8, 30])
-    draws = 10.0 ** rng.uniform(-reach, reach, (11, size))
-    corner = rng.random((11, size))
-    draws[corner > 0.97] = rng.choice([1, 10.0**-reach, 10.0**reach])
-    draws = draws.clip(1e-30, 1e30)
-    draws[corner < 0.08] = 0
-    amounts = ("annual_demand", "unit_cost", "order_cost", "holding_cost", "shortage_cost")
-    amounts += ("service_cost", "lead_time_demand", "lead_time_demand_sd")
-    columns = dict(zip(amounts, draws, strict=False))
-    columns["holding_cost"][(draws[3] == 0) & (draws[0] > 0)] = 1
-    chances = [1e-30, 1e-6, 0.2, 0.5, 0.5, 0.5, 0.95, 1 - 1e-9, 1 - 2**-53]
-    columns["min_service_level"] = rng.choice(chances, size)
-    if size > 1 and draws[7, 0] > 0 and rng.random() < 0.5:
-        columns["parent"] = [None] + ["0"] * (size - 1)
-        rhos = [-1, -1 + 1e-16, -0.9, 0, 1e-300, 0.5, 1 - 1e-12, 1]
-        columns["correlation"] = np.append(0, rng.choice(rhos, size - 1))
-    if rng.random() < 0.4:
-        least, pack, room = draws[8:] * (rng.random((3, size)) < 0.4)
-        columns["min_fill_rate"] = rng.choice([0, 0, 0, *chances], size)
-        columns["min_order_quantity"] = least
-        columns["order_multiple"] = pack
-        columns["max_order_quantity"] = np.where(
-            room > 0, np.minimum(least + pack + room, 1e30), np.inf
-        )
-    risk = "joint" if rng.random() < 0.2 else "conditional"
-    return columns, {"confidence": rng.choice(chances), "budget_risk": risk}
+def assert_same_plan(plan, expected):
+    """Optima agree to 1e-8. Across a duality gap only the cost is that well determined."""
+    np.testing.assert_allclose(plan.variable_cost, expected.variable_cost, rtol=2e-8)
+    if expected.optimality_gap == plan.optimality_gap == 0 and expected.iterations < 100:
+        np.testing.assert_allclose(plan.order_quantity, expected.order_quantity, rtol=1e-8)
+        np.testing.assert_allclose(plan.safety_factor, expected.safety_factor, atol=1e-8)
+
+
+def wander(model, seed, steps=12):
+    """Feasible variations of a model, from a hair to a thousandfold apart."""
+    rng = np.random.default_rng(seed)
+    fields = ("annual_demand", "order_cost", "shortage_cost", "service_cost", "lead_time_demand_sd")
+    for _ in range(steps):
+        reach = rng.choice([1 + 1e-9, 1.01, 2, 1000])
+        changes = {
+            field: getattr(model, field) * log_uniform(rng, 1 / reach, reach, len(model))
+            for field in fields
+            if rng.random() < 0.4
+        }
+        varied = model.replace(confidence=rng.choice([model.confidence, 0.8]), **changes)
+        least, free = budget_range(varied)
+        yield varied.replace(budget=least + rng.uniform(0.01, 1.2) * max(free - least, 1))

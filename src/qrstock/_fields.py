@@ -158,7 +158,7 @@ def as_number(value: Any, field: str, item: str | None = None) -> float:
         try:
             return float(value)
         except OverflowError:
-            return math.inf if value > 0 else -math.inf
+            raise bad_value(item, field, value, f"it must be at most {LARGEST:g} in size") from None
         except (TypeError, ValueError):
             pass
     raise bad_value(item, field, value, "it must be a number")

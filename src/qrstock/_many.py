@@ -53,11 +53,12 @@ class _Job:
         self.model, self.arrays, self.threads = model, arrays, threads
         count = len(next(iter(arrays.values())))
         self.chunks = split(count, len(model), threads)
-        self.policy, self.prices = np.empty((3, count, len(model))), np.empty((2, count))
+        self.policy, self.z = np.empty((2, count, len(model))), np.empty((count, len(model)))
+        self.prices = np.empty((2, count))
         self.status, self.iterations = np.empty(count, np.int8), np.empty(count, np.int32)
 
     def _run(self, work: Callable[[Batch, slice], None]) -> None:
-        batch = Batch(self.model, self.policy, self.prices, self.status, self.iterations)
+        batch = Batch(self.model, self.policy, self.z, self.prices, self.status, self.iterations)
         cancel = functools.partial(setattr, batch, "cancelled", True)
         run_chunks(functools.partial(work, batch), self.chunks, self.threads, cancel)
 
@@ -72,7 +73,7 @@ class _Job:
     def solve(self) -> Scenarios:
         """Solve now, and put off the other figures if that holds less memory than they do."""
         given, reasons = self.arrays, {}
-        figure_count = len(REPORTED_PER_ITEM) * self.policy[0].size
+        figure_count = len(REPORTED_PER_ITEM) * self.z.size
         deferred = sum(array.size for array in given.values()) < figure_count
         if deferred:  # the caller may change the arrays before the figures are read
             self.arrays = {field: np.empty(array.shape) for field, array in given.items()}
@@ -98,7 +99,7 @@ class _Job:
 
     def report(self) -> dict[str, Floats]:
         """The figures that the solve does not need."""
-        per_item = np.empty((len(REPORTED_PER_ITEM), *self.policy[0].shape))
+        per_item = np.empty((len(REPORTED_PER_ITEM), *self.z.shape))
         overall = np.empty((len(REPORTED_OVERALL), len(self.status)))
         self._run(lambda batch, chunk: batch.report(per_item, overall, *self._arguments(chunk)))
         failed = np.flatnonzero(self.status)

@@ -20,7 +20,7 @@ cnp.import_array()
 SCENARIOS_PER_GROUP = LANES
 
 cdef enum:  # the rows of `policy`, and of `prices`
-    QUANTITY, REORDER_POINT, Z
+    QUANTITY, REORDER_POINT
 cdef enum:
     SHADOW_PRICE, OPTIMALITY_GAP
 
@@ -36,14 +36,15 @@ cdef class Batch:
 
     cdef Problem model
     cdef double[:, :, ::1] policy
-    cdef double[:, ::1] prices
+    cdef double[:, ::1] z, prices
     cdef int8_t[::1] status
     cdef int32_t[::1] iterations
     cdef public int cancelled
 
-    def __init__(self, Problem model not None, policy, prices, status, iterations):
+    def __init__(self, Problem model not None, policy, z, prices, status, iterations):
         self.model = model
         self.policy = policy
+        self.z = z
         self.prices = prices
         self.status = status
         self.iterations = iterations
@@ -71,7 +72,7 @@ cdef class Batch:
         self.status[at] = work.status[lane]
         if work.status[lane] == SOLVED:
             set_reorder_points(
-                &work.tables[lane], &self.policy[Z, at, 0], &self.policy[REORDER_POINT, at, 0]
+                &work.tables[lane], &self.z[at, 0], &self.policy[REORDER_POINT, at, 0]
             )
             self.prices[SHADOW_PRICE, at] = outcome.price
             self.prices[OPTIMALITY_GAP, at] = outcome.gap
@@ -84,10 +85,9 @@ cdef class Batch:
                 fault[0] = Fault(-1, BUDGET, work.terms[lane].budget, NULL, outcome.min_budget)
 
     cdef void record_failure(self, Py_ssize_t at) noexcept nogil:
-        cdef Py_ssize_t row, i
-        for row in range(self.policy.shape[0]):
-            for i in range(self.policy.shape[2]):
-                self.policy[row, at, i] = NAN
+        cdef Py_ssize_t i
+        for i in range(self.z.shape[1]):
+            self.policy[QUANTITY, at, i] = self.policy[REORDER_POINT, at, i] = self.z[at, i] = NAN
         self.prices[SHADOW_PRICE, at] = self.prices[OPTIMALITY_GAP, at] = NAN
         self.iterations[at] = 0
 
@@ -105,7 +105,7 @@ cdef class Batch:
                 group = min(count - at, work.lanes)
                 solve_group(
                     &work, at, group,
-                    &self.policy[Z, first + at, 0], &self.policy[QUANTITY, first + at, 0],
+                    &self.z[first + at, 0], &self.policy[QUANTITY, first + at, 0],
                 )
                 for lane in range(group):
                     self.record(&work, lane, first + at + lane, faults + failures)
@@ -139,7 +139,7 @@ cdef class Batch:
                 group = min(count - at, work.lanes)
                 for lane in range(group):
                     load(&work, lane, at + lane)
-                sheet.z = &self.policy[Z, first + at, 0]
+                sheet.z = &self.z[first + at, 0]
                 sheet.quantity = &self.policy[QUANTITY, first + at, 0]
                 for column in range(PER_ITEM):
                     sheet.per_item[column] = &per_item[column, first + at, 0]

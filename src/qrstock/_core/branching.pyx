@@ -6,10 +6,11 @@ counts or between two local minima, is a jump in Q, and splitting Q's interval r
 
 from libc.math cimport INFINITY, floor
 from libc.stdlib cimport free, malloc
+from libc.string cimport memcmp
 
 from .item cimport Item
 from .nested cimport Relaxation, search_price
-from .sweep cimport is_closed
+from .sweep cimport is_closed, reset_limits
 from .table cimport item_at
 
 cdef const double SMOOTH_GAP = 1e-12
@@ -59,24 +60,26 @@ cdef Py_ssize_t pop(Tree* tree) noexcept nogil:
     return lowest
 
 
-cdef inline void reset_limits(Search* search, Py_ssize_t i) noexcept nogil:
+cdef inline bint is_twin(const Search* search, Py_ssize_t i, const Item* other) noexcept nogil:
     cdef Item item = item_at(search.table, i)
-    search.least[i] = item.least
-    search.most[i] = item.most
+    return not search.follow_parents and memcmp(&item, other, sizeof(Item)) == 0
 
 
 cdef void enter(Search* search, const Tree* tree, Py_ssize_t index) noexcept nogil:
+    """Set the node's limits. Identical items are taken in falling order of Q, not in every one."""
     cdef const Node* node = tree.nodes + index
+    cdef Item branched
+    cdef Py_ssize_t i
+    reset_limits(search)
     while node.parent >= 0:
-        search.least[node.item] = max(search.least[node.item], node.least)
-        search.most[node.item] = min(search.most[node.item], node.most)
+        branched = item_at(search.table, node.item)
+        for i in range(search.table.size):
+            if i == node.item or is_twin(search, i, &branched):
+                if i <= node.item:
+                    search.least[i] = max(search.least[i], node.least)
+                if i >= node.item:
+                    search.most[i] = min(search.most[i], node.most)
         node = tree.nodes + node.parent
-
-
-cdef void leave(Search* search, const Tree* tree, Py_ssize_t index) noexcept nogil:
-    while tree.nodes[index].parent >= 0:
-        reset_limits(search, tree.nodes[index].item)
-        index = tree.nodes[index].parent
 
 
 cdef Node child_of(
@@ -101,7 +104,7 @@ cdef Py_ssize_t node_limit(const Search* search, bint acceptable) noexcept nogil
     """Small models are solved to the end. Large ones stop early once the gap is acceptable."""
     cdef double size = search.table.size
     if not acceptable:
-        return <Py_ssize_t>min(max(200_000 / size, 5.0), 40_000.0)
+        return <Py_ssize_t>min(max(100_000 / size, 5.0), 40_000.0)
     return <Py_ssize_t>min(640_000 / (size * size), 40_000.0 if search.table.has_packs else 1000.0)
 
 
@@ -141,7 +144,6 @@ cdef bint branch(Search* search, double guess, double* bound) noexcept nogil:
             enter(search, &tree, tree.count)
             child.found = search_price(search, child.found.price)
             child.found.bound = max(child.found.bound, tree.nodes[parent].found.bound)
-            leave(search, &tree, tree.count)
             if child.found.item >= 0:
                 push(&tree, tree.count)
             else:
@@ -156,17 +158,17 @@ cdef bint branch(Search* search, double guess, double* bound) noexcept nogil:
 cdef void refit(Search* search) noexcept nogil:
     """With the best pack counts fixed, make the other choices exact."""
     cdef Py_ssize_t i
+    reset_limits(search)
     for i in range(search.table.size):
         if item_at(search.table, i).pack > 0:
             search.least[i] = search.most[i] = search.quantity[i]
     search.tolerance = -1e-9  # never prune: this node holds the best policy itself
     search_price(search, search.best_price)
-    for i in range(search.table.size):
-        reset_limits(search, i)
 
 
 cdef bint minimise(Search* search, double guess, double* bound) noexcept nogil:
     """Find the best policy, and a lower bound on its cost. False: out of memory."""
+    reset_limits(search)
     search.best_cost = INFINITY
     search.tolerance = PACK_GAP if search.table.has_packs else SMOOTH_GAP
     if not branch(search, guess, bound):

@@ -4,7 +4,7 @@ from .vector cimport Iterate
 from .watch cimport Watch
 
 
-cpdef enum Status:
+cdef enum Status:
     SOLVED = 0
     INVALID = 1
     INFEASIBLE = 2

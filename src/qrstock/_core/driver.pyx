@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs
 from .branching cimport minimise
 from .item cimport Item, best_choice, least_quantity, single_minimum_limit
 from .newton cimport RUNNING, SETTLED, newton
-from .roots cimport bisection, brent
+from .roots cimport RootFinder, bisection, brent
 from .sweep cimport Search, close_search, open_search, sweep
 from .table cimport floor_for_zero, item_at, reserve
 from .watch cimport must_stop
@@ -61,15 +61,18 @@ cdef bint is_affordable(Search* search, bint follow_parents, double* least_usage
     """Compare the capacity with the least usage, which is enough only if no Q has to vanish."""
     cdef Py_ssize_t i
     cdef double capacity = search.capacity
+    cdef RootFinder find = search.find
     search.follow_parents = follow_parents
     search.capacity = 0
+    search.find = brent  # so that every method reports the same least budget
     sweep(search, INFINITY)
+    search.find = find
     search.capacity = capacity
     search.follow_parents = False
     if search.watch.stopped:
         return False
     least_usage[0] = search.spare.excess
-    if fabs(capacity - least_usage[0]) > search.spare.rounding:
+    if fabs(capacity - least_usage[0]) > search.spare.rounding / 4:
         return capacity > least_usage[0]
     for i in range(search.table.size):
         if 0 < search.spare.choices[i].quantity <= least_quantity() and (

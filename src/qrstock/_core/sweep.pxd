@@ -35,6 +35,7 @@ cdef struct Search:
 
 
 cdef bint open_search(Search* search) noexcept nogil
+cdef void reset_limits(Search* search) noexcept nogil
 cdef void close_search(Search* search) noexcept nogil
 cdef void sweep(Search* search, double price) noexcept nogil
 cdef void keep_best(Search* search, const Policy* policy, bint exact) noexcept nogil

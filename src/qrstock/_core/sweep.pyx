@@ -11,8 +11,7 @@ from .watch cimport must_stop
 
 cdef bint open_search(Search* search) noexcept nogil:
     """Allocate the work arrays, with every item at its own limits. False: out of memory."""
-    cdef Py_ssize_t size = search.table.size, i
-    cdef Item item
+    cdef Py_ssize_t size = search.table.size
     search.least = <double*>malloc(size * (2 * sizeof(double) + 3 * sizeof(Choice)))
     if search.least == NULL:
         return False
@@ -22,11 +21,17 @@ cdef bint open_search(Search* search) noexcept nogil:
     search.spare.choices = search.under.choices + size
     search.over.price = search.under.price = -1
     search.sweeps = 0
-    for i in range(size):
+    reset_limits(search)
+    return True
+
+
+cdef void reset_limits(Search* search) noexcept nogil:
+    cdef Item item
+    cdef Py_ssize_t i
+    for i in range(search.table.size):
         item = item_at(search.table, i)
         search.least[i] = item.least
         search.most[i] = item.most
-    return True
 
 
 cdef void close_search(Search* search) noexcept nogil:
@@ -95,7 +100,7 @@ cdef void sweep(Search* search, double price) noexcept nogil:
     search.spare.price = price
     search.spare.cost = cost.value + cost.lost
     search.spare.excess = excess.value - search.capacity + excess.lost
-    search.spare.rounding = 2 * DBL_EPSILON * scale
+    search.spare.rounding = 4 * DBL_EPSILON * scale
 
 
 cdef void keep_best(Search* search, const Policy* policy, bint exact) noexcept nogil:

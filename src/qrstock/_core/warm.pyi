@@ -1,0 +1,13 @@
+from .._columns import Floats
+from .._model import Model
+from .._solution import Solution
+from .catalogue import Catalogue
+
+class WarmSolver:
+    budget: float | None
+    confidence: float
+    _catalogue: Catalogue
+    _rows: tuple[Floats, ...]
+    def __init__(self, model: Model) -> None: ...
+    def solve(self) -> Solution: ...
+    def _address(self) -> int: ...

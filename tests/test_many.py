@@ -1,0 +1,160 @@
+"""Many scenarios at once."""
+
+import multiprocessing
+import os
+import signal
+import threading
+import tracemalloc
+import types
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import qrstock as qs
+from qrstock._fields import INPUTS
+from qrstock._solution import OVERALL, PER_ITEM
+
+from .models import REGIMES, TABLE_1, assert_same_plan, random_model, wander
+
+FIGURES = (*PER_ITEM, *OVERALL, "iterations", "status")
+
+
+def scenario(many, index):
+    return types.SimpleNamespace(**{figure: getattr(many, figure)[index] for figure in FIGURES})
+
+
+def table_1_changes(count):
+    rng = np.random.default_rng(0)
+    demand = TABLE_1.annual_demand * rng.uniform(0.8, 1.2, (count, 3))
+    return {"budget": rng.uniform(1e5, 3e5, count), "annual_demand": demand}
+
+
+@pytest.mark.parametrize("size", [None, 60])
+@pytest.mark.parametrize("regime", REGIMES)
+def test_it_equals_solve(regime, size):
+    for seed in range(1 if size else 5):
+        base = random_model(seed, regime, size)
+        models = list(wander(base, seed, steps=5 if size else 19))
+        changes = {field: [getattr(model, field) for model in models] for field in INPUTS}
+        many = qs.solve_many(base, **changes)
+        assert not many.status.any()
+        for index, model in enumerate(models):
+            assert_same_plan(scenario(many, index), model.solve())
+
+
+@pytest.mark.parametrize("field", INPUTS)
+def test_each_field_alone_reaches_every_figure(field):
+    ends = {"correlation": (0, 1), "confidence": (0.1, 0.99), "budget": (2e4, 3e5)}
+    ends |= {"min_service_level": (0.1, 0.99), "min_fill_rate": (0, 0.9999)}
+    low, high = ends.get(field, (20, 700))
+    item = None if field in ("budget", "confidence") else "option 1"
+    many = qs.sweep(TABLE_1, field, np.linspace(low, high, 35), item)
+    for index, value in enumerate(many.values):
+        column = value if item is None else np.where([0, 1, 0], value, getattr(TABLE_1, field))
+        plan = TABLE_1.replace(**{field: column}).solve()
+        for figure in PER_ITEM + OVERALL:
+            assert_allclose(getattr(many, figure)[index], getattr(plan, figure), 1e-8, 1e-8)
+
+
+def test_failures_leave_the_others_alone():
+    changes = table_1_changes(100) | {"holding_cost": np.ones((100, 3))}
+    good = qs.solve_many(TABLE_1, **changes)
+    changes["budget"][[0, 40]] = np.nan, 5
+    changes["annual_demand"][17, 1] = -1
+    changes["holding_cost"][50, 2] = 0
+    many = qs.solve_many(TABLE_1, **changes)
+    failed = [0, 17, 40, 50]
+    assert list(many.reasons) == np.flatnonzero(many.status).tolist() == failed
+    assert many.status[failed].tolist() == [1, 1, 2, 1]
+    assert "'option 1': annual_demand is -1" in many.reasons[17]
+    assert "9,975.2269" in many.reasons[40]
+    assert "scenario 0: budget is nan" in str(many)
+    for figure in PER_ITEM + OVERALL:
+        assert np.isnan(getattr(many, figure)[failed]).all()
+        others = (np.delete(getattr(result, figure), failed, 0) for result in (many, good))
+        assert_array_equal(*others)
+
+
+@pytest.mark.parametrize(("regime", "size"), [("heavy_service", 4), ("rules", 70)])
+def test_results_do_not_depend_on_threads(regime, size):
+    model = random_model(1, regime, size)
+    budgets = model.budget * np.linspace(0.5, 1.5, 333)
+    one, *others = (qs.solve_many(model, threads=n, budget=budgets) for n in (1, 2, 7, None))
+    for many in others:
+        assert many.reasons == one.reasons
+        for figure in FIGURES:
+            assert_array_equal(getattr(many, figure), getattr(one, figure))
+
+
+def test_kinds_of_input():
+    demand = np.asfortranarray([[9000, 4000, 6000], [10_000, 4000, 6000]], np.int32)
+    many = qs.solve_many(TABLE_1, budget=None, annual_demand=demand[::-1], order_cost=5)
+    expected = TABLE_1.replace(budget=None, order_cost=5).solve()
+    assert_same_plan(scenario(many, 0), expected)
+    assert qs.solve_many(TABLE_1, budget=[]).fill_rate.shape == (0, 3)
+
+
+def test_later_changes_to_the_inputs_do_not_show():
+    changes = table_1_changes(20)
+    expected, many = qs.solve_many(TABLE_1, **changes).total_cost, qs.solve_many(TABLE_1, **changes)
+    changes["annual_demand"][:] = 1
+    assert_array_equal(many.total_cost, expected)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({}, "no scenarios"),
+        ({"budgets": [1]}, "did you mean 'budget'"),
+        ({"unit_cost": [1, 2, 3]}, r"shape \(3,\); it must be \(scenarios, items\)"),
+        ({"budget": [1, 2], "confidence": [0.9]}, "since budget has 2 scenarios"),
+        ({"budget": ["a"]}, "budget is 'a'"),
+        ({"budget": [1], "threads": 0}, "threads is 0"),
+        ({"budget": np.broadcast_to(1.0, 10**9)}, "more than 1,000,000,000 results"),
+    ],
+)
+def test_refusals(changes, message):
+    with pytest.raises(qs.InputError, match=message):
+        qs.solve_many(TABLE_1, **changes)
+
+
+def test_memory_beyond_the_results_does_not_grow():
+    def beyond_results(count):
+        changes = table_1_changes(count)
+        tracemalloc.start()
+        many = qs.solve_many(TABLE_1, threads=1, **changes)
+        peak = tracemalloc.get_traced_memory()[1]
+        results = sum(getattr(many, figure).nbytes for figure in FIGURES)
+        kept = tracemalloc.get_traced_memory()[0]
+        tracemalloc.stop()
+        return max(peak, kept) - results
+
+    assert max(beyond_results(20_000), beyond_results(200_000)) < 1_000_000
+
+
+@pytest.mark.parametrize("threads", [1, 2, None])
+def test_ctrl_c(threads):
+    """Each of these calls would take minutes, which is how a missed signal shows."""
+    model = random_model(0, "packs", 50).replace(budget=None)
+    columns = {field: np.tile(getattr(model, field), 4000) for field in INPUTS[:-2]}
+    large = qs.Model.from_columns(columns | {"correlation": 0})
+    large = large.replace(budget=0.9 * 4000 * model.replace(correlation=0).solve().budget_used)
+    budgets = np.full(30, large.budget)
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        qs.solve_many(large, threads=threads, budget=budgets) if threads else large.solve("bisection")
+
+
+def exit_with_failures():
+    os._exit(len(qs.solve_many(TABLE_1, threads=2, **table_1_changes(5000)).reasons) + 7)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")  # BLAS has threads of its own
+def test_after_fork():
+    qs.solve_many(TABLE_1, threads=2, **table_1_changes(5000))
+    child = multiprocessing.get_context("fork").Process(target=exit_with_failures, daemon=True)
+    child.start()
+    child.join(120)
+    assert child.exitcode == 7
