@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import qrstock as qs
+from qrstock._sweep import budget_range
 
 DATA = Path(__file__).parent / "data"
 METHODS = ("newton", "brent", "bisection")
@@ -86,16 +87,6 @@ def random_columns(rng, regime, size):
             "order_multiple": pack,
         }
     return columns
-
-
-def budget_range(model):
-    """The least feasible budget, and the one from which it no longer binds."""
-    free = model.replace(budget=None).solve().budget_used
-    try:
-        model.replace(budget=0).solve()
-    except qs.InfeasibleError as error:
-        return error.min_budget, free
-    return 0, free
 
 
 def random_model(seed, regime, size=None):

@@ -1,13 +1,15 @@
 """Order quantities and reorder points for items that share a budget."""
 
-from . import normal
+from . import normal, plot
 from ._core.result import solve
 from ._errors import InfeasibleError, InputError
 from ._fields import Item
-from ._many import solve_many, sweep
+from ._many import solve_many
+from ._sweep import sweep
 from ._model import Model
 from ._solution import Solution
 from ._solver import Solver
+from .tables import read_model
 
 __version__ = "0.1.0"
 __all__ = [
@@ -18,6 +20,8 @@ __all__ = [
     "Solution",
     "Solver",
     "normal",
+    "plot",
+    "read_model",
     "solve",
     "solve_many",
     "sweep",

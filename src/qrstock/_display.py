@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from ._scenarios import Scenarios
     from ._solution import ItemPlan, Solution
 
 HEADINGS = ("item", "order qty", "reorder point", "safety stock", "service", "fill rate", "notes")
@@ -107,3 +108,20 @@ def as_html(plan: "Solution") -> str:
         f'<table class="tex2jax_ignore mathjax_ignore"><thead>{row(HEADINGS, "th")}</thead>'
         f"<tbody>{body}</tbody></table><p>{'<br>'.join(_summary(plan))}</p>"
     )
+
+
+def sweep_as_text(scenarios: "Scenarios") -> str:
+    """A line for each value: the totals, and the policy of the item that was varied."""
+    assert scenarios.field is not None and scenarios.values is not None
+    columns = {"variable cost": scenarios.variable_cost, "budget used": scenarios.budget_used}
+    if scenarios.item is not None:
+        position = scenarios.names.index(scenarios.item)
+        columns["order qty"] = scenarios.order_quantity[:, position]
+        columns["reorder point"] = scenarios.reorder_point[:, position]
+    rows = [[scenarios.field, *columns, "shadow price", ""]]
+    for index, value in enumerate(scenarios.values):
+        figures = [amount(column[index]) for column in columns.values()]
+        figures.append(f"{scenarios.shadow_price[index]:.4g}")
+        reason = printable(scenarios.reasons.get(index, ""))
+        rows.append([f"{value:,.8g}", *(["-"] * len(figures) if reason else figures), reason])
+    return "\n".join(aligned(rows))

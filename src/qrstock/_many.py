@@ -13,7 +13,6 @@ from ._errors import InputError
 from ._fields import FIELDS, INPUTS, check_known
 from ._limits import MOST_RESULTS, require_memory
 from ._model import Model
-from ._names import NO_PARENT
 from ._scenarios import Scenarios
 from ._solution import OVERALL, PER_ITEM, REPORTED_OVERALL, REPORTED_PER_ITEM
 from ._threads import run_chunks, split, thread_count
@@ -21,7 +20,7 @@ from ._threads import run_chunks, split, thread_count
 _LEAST_CELLS_FOR_THREADS = 6_000  # scenarios times items; fewer are done before a thread starts
 
 
-def _check_size(count: int, size: int) -> None:
+def check_size(count: int, size: int) -> None:
     if count * size > MOST_RESULTS:
         raise InputError(
             f"{count:,} scenarios of {size:,} items make more than {MOST_RESULTS:,} results;"
@@ -42,7 +41,7 @@ def _scenario_count(arrays: Mapping[str, NDArray[Any]], size: int) -> int:
             axes = "(scenarios, items)" if field in FIELDS else "(scenarios,)"
             source = "" if field == first else f", since {first} has {count} scenarios"
             raise InputError(f"{field} has shape {array.shape}; it must be {axes} = {shape}{source}")
-    _check_size(count, size)
+    check_size(count, size)
     return count
 
 
@@ -107,7 +106,7 @@ class _Job:
         return dict(zip(REPORTED_PER_ITEM + REPORTED_OVERALL, [*per_item, *overall], strict=True))
 
 
-def _check_model(model: object) -> None:
+def check_model(model: object) -> None:
     if not isinstance(model, Model):
         raise TypeError(f"expected a qrstock.Model, not {type(model).__name__}")
 
@@ -132,7 +131,7 @@ def solve_many(model: Model, *, threads: int | None = None, **changes: ArrayLike
     Scenarios
         `Solution`'s numbers with a leading axis, with `status`, `reasons` and `to_frame()`.
     """
-    _check_model(model)
+    check_model(model)
     check_known(changes, INPUTS)
     given = {field: as_array(values, field) for field, values in changes.items()}
     if scalars := {field: array.item() for field, array in given.items() if array.ndim == 0}:
@@ -144,47 +143,3 @@ def solve_many(model: Model, *, threads: int | None = None, **changes: ArrayLike
     if threads is None and count * size < _LEAST_CELLS_FOR_THREADS:
         threads = None if model.order_multiple.any() else 1
     return _Job(model, arrays, thread_count(threads)).solve()
-
-
-def sweep(model: Model, field: str, values: ArrayLike, item: str | None = None) -> Scenarios:
-    """Solve the model for each of `values` in one field.
-
-    Parameters
-    ----------
-    model : Model
-    field : str
-        "budget", "confidence", or a numeric field of `Item`.
-    values : array_like, one-dimensional
-    item : str, optional
-        Whose field to vary. By default every item's; for "correlation", every component's.
-
-    Returns
-    -------
-    Scenarios
-        As from `solve_many`, with the `field`, `values` and `item` that were varied.
-    """
-    _check_model(model)
-    check_known([field], INPUTS)
-    points = as_array(values, field)
-    if points.ndim != 1:
-        raise InputError(f"values has shape {points.shape}; it must have one dimension")
-    _check_size(len(points), len(model))
-    points = as_numbers(points, field, None).astype(np.float64)
-
-    grid = points
-    if field in FIELDS:
-        grid = np.where(_varied_items(model, field, item), points[:, None], getattr(model, field))
-    elif item is not None:
-        raise InputError(f"{field} belongs to the whole model, not to item {item!r}")
-    scenarios = solve_many(model, threads=None, **{field: grid})
-    scenarios.field, scenarios.values, scenarios.item = field, points, item
-    return scenarios
-
-
-def _varied_items(model: Model, field: str, item: str | None) -> NDArray[np.bool_]:
-    names, components = model._catalogue.names, model._catalogue.parents != NO_PARENT
-    if item is None:
-        return components if field == "correlation" and components.any() else np.ones_like(components)
-    if item not in names.positions:
-        raise InputError(f"no item is named {item!r}{names.hint(item)}")
-    return np.arange(len(model)) == names.positions[item]

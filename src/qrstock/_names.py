@@ -68,6 +68,12 @@ class Names:
         """Each name's position."""
         return {name: position for position, name in enumerate(self.all)}
 
+    def position(self, name: str) -> int:
+        """The position of a name that the user typed."""
+        if name not in self.positions:
+            raise InputError(f"no item is named {name!r}{self.hint(name)}")
+        return self.positions[name]
+
     def hint(self, unknown: object) -> str:
         """A suggestion for a name that no item has."""
         return suggest(unknown, self.listed()) if self.size <= _MOST_TO_SUGGEST_FROM else ""

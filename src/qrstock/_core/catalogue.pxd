@@ -1,4 +1,5 @@
 cimport numpy as cnp
+from libc.stdint cimport int32_t
 
 from .driver cimport Outcome, Status
 from .table cimport Fault, Table, Terms
@@ -9,6 +10,7 @@ cdef class Catalogue:
     cdef object given, derived  # own the table's memory
     cdef readonly object parents, names
 
+    cdef int adopt(self, const double[:, ::1] values, const int32_t[::1] parents) except -1
     cdef Catalogue blank_copy(self)
     cdef object error(self, const Fault* fault)
     cdef int raise_for(self, Status status, const Terms* terms, const Outcome* outcome) except -1

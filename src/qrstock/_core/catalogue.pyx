@@ -2,11 +2,10 @@
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t
 
 from .driver cimport INFEASIBLE, NO_MEMORY
 from .table cimport (
-    BUDGET, ITEM_FIELDS, check_and_prepare, check_value, doubles_for_table, lay_out,
+    BUDGET, ITEM_FIELDS, check_and_prepare, check_item, check_value, doubles_for_table, lay_out,
     set_confidence,
 )
 from .watch cimport raise_pending
@@ -25,25 +24,29 @@ cdef class Catalogue:
     It takes over `values`, of shape (fields, items), and `parents`, -1 or an item's index.
     """
 
-    def __init__(self, const double[:, ::1] values, const int32_t[::1] parents, names, bint joint):
+    def __init__(self, values, parents, names, bint joint):
         cdef Fault fault
         cdef bint valid
-        cdef int field
-        assert values.shape[0] == ITEM_FIELDS and values.shape[1] == parents.shape[0] > 0
-        self.given = values.base
-        self.parents = parents.base
+        self.adopt(values, parents)
         self.names = names
-        self.table.size = parents.shape[0]
-        self.table.parent = &parents[0]
         self.table.joint = joint
-        for field in range(ITEM_FIELDS):
-            self.table.field[field] = &values[field, 0]
-        self.derived = new_doubles(doubles_for_table(self.table.size))
-        lay_out(&self.table, data_of(self.derived))
         with nogil:
             valid = check_and_prepare(&self.table, NULL, &fault)
         if not valid:
             raise self.error(&fault)
+
+    cdef int adopt(self, const double[:, ::1] values, const int32_t[::1] parents) except -1:
+        cdef int field
+        assert values.shape[0] == ITEM_FIELDS and values.shape[1] == parents.shape[0] > 0
+        self.given = values.base
+        self.parents = parents.base
+        self.table.size = parents.shape[0]
+        self.table.parent = &parents[0]
+        for field in range(ITEM_FIELDS):
+            self.table.field[field] = &values[field, 0]
+        self.derived = new_doubles(doubles_for_table(self.table.size))
+        lay_out(&self.table, data_of(self.derived))
+        return 0
 
     cdef Catalogue blank_copy(self):
         """The same items, with room for new values that are yet to be copied in and prepared."""
@@ -71,9 +74,7 @@ cdef class Catalogue:
         return self.table.size
 
     cdef object error(self, const Fault* fault):
-        rule = None if fault.rule == NULL else fault.rule.decode()
-        name = None if fault.item < 0 else self.names[fault.item]
-        return refusal(name, fault.field, fault.value, rule, fault.limit)
+        return error_for(fault, None if fault.item < 0 else self.names[fault.item])
 
     cdef int raise_for(self, Status status, const Terms* terms, const Outcome* outcome) except -1:
         if status == INFEASIBLE:
@@ -81,6 +82,24 @@ cdef class Catalogue:
         if status == NO_MEMORY:
             raise MemoryError(f"no memory left to solve {self.table.size:,} items")
         return raise_pending()
+
+
+cdef object error_for(const Fault* fault, object name):
+    rule = None if fault.rule == NULL else fault.rule.decode()
+    return refusal(name, fault.field, fault.value, rule, fault.limit)
+
+
+def list_faults(values, parents):
+    """(item, field, message) for each item that a Catalogue would refuse."""
+    cdef Catalogue scratch = Catalogue.__new__(Catalogue)
+    cdef Fault fault
+    cdef Py_ssize_t i
+    scratch.adopt(values, parents)
+    return [
+        (i, fault.field, str(error_for(&fault, None)))
+        for i in range(scratch.table.size)
+        if not check_item(&scratch.table, i, &fault)
+    ]
 
 
 @cython.auto_pickle(False)
@@ -111,14 +130,14 @@ cdef double parse_budget(object budget) except? -1:
         return INFINITY
     cdef double value = as_double(budget, "budget")
     if not check_value(BUDGET, value, &fault):
-        raise refusal(None, fault.field, value)
+        raise error_for(&fault, None)
     return value
 
 
 cdef int parse_confidence(Terms* terms, object confidence) except -1:
     cdef Fault fault
     if not set_confidence(terms, as_double(confidence, "confidence"), &fault):
-        raise refusal(None, fault.field, fault.value)
+        raise error_for(&fault, None)
     return 0
 
 

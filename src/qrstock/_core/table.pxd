@@ -55,6 +55,7 @@ cdef struct Table:
 
 
 cdef bint check_value(int field, double value, Fault* fault) noexcept nogil
+cdef bint check_item(Table* table, Py_ssize_t i, Fault* fault) noexcept nogil
 cdef bint check_field(const Table* table, int field, Fault* fault) noexcept nogil
 cdef bint set_confidence(Terms* terms, double confidence, Fault* fault) noexcept nogil
 cdef bint prepare(Table* table, const Table* known, Fault* fault) noexcept nogil

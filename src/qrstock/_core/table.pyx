@@ -101,12 +101,29 @@ cdef bint prepare(Table* table, const Table* known, Fault* fault) noexcept nogil
             last_floor = quantile(level)
         last_level = level
         table.service_floor[i] = last_floor
-        if not (set_uncertainty(table, i, fault) and set_rates(table, i, fault)):
-            return False
-        if table.has_rules and not set_rules(table, i, fault):
+        if not set_item(table, i, fault):
             return False
     add_components_to_parents(table)
     return summarise(table, fault)
+
+
+cdef bint check_item(Table* table, Py_ssize_t i, Fault* fault) noexcept nogil:
+    """One item's checks alone, to list every fault of a table. This leaves it unprepared."""
+    cdef int field
+    for field in range(ITEM_FIELDS):
+        if not in_range(&ranges[field], table.field[field][i]):
+            return refuse(table, i, field, NULL, fault)
+    table.has_rules = True
+    table.service_floor[i] = 0
+    return set_item(table, i, fault)
+
+
+cdef inline bint set_item(Table* table, Py_ssize_t i, Fault* fault) noexcept nogil:
+    return (
+        set_uncertainty(table, i, fault)
+        and set_rates(table, i, fault)
+        and (not table.has_rules or set_rules(table, i, fault))
+    )
 
 
 cdef bint prepare_rates(Table* table, Fault* fault) noexcept nogil:

@@ -1,0 +1,39 @@
+"""Redraw Figs. 2-4 of the paper, and qrstock's own figures: python figures.py [FOLDER]."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from paper import MODEL
+
+import qrstock as qs
+
+# As in the paper, one component's correlation varies while the other's stays at 0.5.
+STUDY = MODEL.replace(correlation=[0, 0.5, 0.5])
+PAPER_FIGURES = {2: "safety_factor", 3: "order_quantity", 4: "reorder_point"}
+
+
+def main(folder: Path) -> None:
+    """Write the figures into `folder`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    correlations = np.linspace(-0.99, 0.99, 199)
+    sweeps = [qs.sweep(STUDY, "correlation", correlations, item) for item in STUDY.names[1:]]
+    for number, result in PAPER_FIGURES.items():
+        figure = Figure(figsize=(8, 3.2), layout="constrained")
+        for sweep, ax in zip(sweeps, figure.subplots(1, 2), strict=True):
+            qs.plot.sweep(sweep, result, ax=ax)
+        figure.savefig(folder / f"paper_figure_{number}.png", dpi=100)
+
+    for name, draw, subject in [
+        ("frontier", qs.plot.frontier, MODEL),
+        ("plan", qs.plot.plan, MODEL.solve()),
+    ]:
+        figure = Figure(figsize=(7, 4), layout="constrained")
+        draw(subject, ax=figure.subplots())
+        figure.savefig(folder / f"{name}.png", dpi=100)
+    print(f"wrote 5 figures to {folder}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if len(sys.argv) > 1 else "figures"))

@@ -1,0 +1,229 @@
+"""Figures, with matplotlib (the `plot` extra). Each function returns the axes that it drew on."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from . import _sweep
+from ._columns import Floats
+from ._display import amount, shortened
+from ._errors import InputError
+from ._extras import require
+from ._fields import UNITS, check_known
+from ._model import Model
+from ._scenarios import Scenarios
+from ._solution import OVERALL, PER_ITEM, Solution
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["frontier", "plan", "sweep"]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and hatches differ too.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
+_DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
+_MOST_BARS = 12
+_LONGEST_LABEL = 24
+_UNITS = (
+    UNITS
+    | dict.fromkeys(("order_quantity", "reorder_point", "safety_stock"), "units")
+    | dict.fromkeys(("service_level", "unconditional_service_level"), "probability")
+    | {figure: "money a year" for figure in PER_ITEM + OVERALL if figure.endswith("_cost")}
+    | {
+        "safety_factor": "standard deviations",
+        "fill_rate": "share of demand",
+        "shadow_price": "per year",
+        "budget_used": "money",
+        "budget_probability": "probability",
+        "optimality_gap": "share of cost",
+    }
+)
+
+
+def _axes(ax: "Axes | None") -> "Axes":
+    if ax is None:
+        _, ax = require("matplotlib.pyplot", "plot").subplots(figsize=(7, 4), layout="constrained")
+    return ax
+
+
+def _as_typed(texts: Sequence[Any]) -> None:
+    """Keep matplotlib from reading `$...$` in a name as mathematics."""
+    for text in texts:
+        text.set_parse_math(False)
+        text.set_usetex(False)
+
+
+def _label(figure: str, item: str | None = None) -> str:
+    of_item = "" if item is None else f" of {shortened(item, _LONGEST_LABEL)}"
+    return f"{figure.replace('_', ' ').capitalize()}{of_item} ({_UNITS[figure]})"
+
+
+def _legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str]) -> None:
+    """Above the axes, where it hides nothing. Labels go in afterwards, or "_a" would be dropped."""
+    columns = 4 if max(map(len, labels)) < 16 else 3 if max(map(len, labels)) < 22 else 2
+    legend = ax.legend(
+        handles,
+        ["-"] * len(labels),
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+    )
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
+    _as_typed(legend.get_texts())
+
+
+def _plain_numbers(*axes: Any) -> None:
+    """Ticks in full, not as offsets from a number in the corner."""
+    for axis in axes:
+        axis.set_major_formatter("{x:,.10g}")
+        if axis.axis_name == "x":
+            axis.get_major_locator().set_params(nbins=5)
+
+
+def _shown_items(scenarios: Scenarios, result: str, items: Sequence[str] | str | None) -> list[int]:
+    names = scenarios._model._catalogue.names
+    chosen = scenarios.item if items is None else items
+    if chosen is None:  # all of a few items, and of many those that move most
+        solved = getattr(scenarios, result)[scenarios.status == 0]
+        return sorted(np.argsort(-np.ptp(solved, axis=0), kind="stable")[: len(_COLOURS)].tolist())
+    return [names.position(name) for name in ([chosen] if isinstance(chosen, str) else chosen)]
+
+
+def sweep(
+    scenarios: Scenarios,
+    result: str = "variable_cost",
+    items: Sequence[str] | str | None = None,
+    *,
+    ax: "Axes | None" = None,
+) -> "Axes":
+    """Draw one result of `qrstock.sweep` against the varied field, leaving out failed points.
+
+    For a per-item result, `items` names the lines. The default is the item that was varied, or
+    else up to seven that move most.
+    """
+    if not isinstance(scenarios, Scenarios) or scenarios.field is None or scenarios.values is None:
+        raise InputError("plot.sweep draws the result of qrstock.sweep")
+    check_known([result], PER_ITEM + OVERALL)
+    if scenarios.status.all():
+        reason = next(iter(scenarios.reasons.values()), "it has no points")
+        raise InputError(f"the sweep has nothing to draw: {reason}")
+    shown = _shown_items(scenarios, result, items) if result in PER_ITEM else []
+
+    ax = _axes(ax)
+    order = np.flatnonzero(np.isfinite(scenarios.values))
+    order = order[np.argsort(scenarios.values[order], kind="stable")]
+    figures = getattr(scenarios, result)[order]  # NaN where a point failed, which leaves a gap
+    lines = []
+    for rank, curve in enumerate(figures[:, shown].T if shown else [figures]):
+        style = rank % len(_COLOURS)
+        lines += ax.plot(
+            scenarios.values[order],
+            curve,
+            color=_COLOURS[style],
+            linestyle=_DASHES[style],
+            marker="o" if len(order) < 25 else "",
+            markersize=3,
+        )
+    if shown:
+        _legend(ax, lines, [shortened(scenarios.names[i], _LONGEST_LABEL) for i in shown])
+    _as_typed([ax.set_xlabel(_label(scenarios.field, scenarios.item))])
+    ax.set_ylabel(_label(result))
+    _plain_numbers(ax.xaxis, ax.yaxis)
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def frontier(model: Model, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the variable cost and the shadow price against the budget, marking the model's own.
+
+    The curves run from the least feasible budget to the one that stops binding. The shadow
+    price is on a twin of the returned axes.
+    """
+    least, free = _sweep.budget_range(model)
+    shares = np.concatenate([np.geomspace(0.005, 0.1, 20)[:-1], np.linspace(0.1, 1, 46)])
+    current = [] if model.budget is None or model.budget <= least else [model.budget]
+    budgets = np.union1d(least + (free - least) * shares, current)
+    curves = _sweep.sweep(model, "budget", budgets)
+    ax = _axes(ax)
+    twin: Any = ax.twinx()
+    handles, labels = [], ["Variable cost", "Shadow price", f"Least feasible: {amount(least)}"]
+    for style, (axes, figure) in enumerate([(ax, "variable_cost"), (twin, "shadow_price")]):
+        values = getattr(curves, figure)
+        handles += axes.plot(budgets, values, color=_COLOURS[style], linestyle=_DASHES[style])
+        axes.set_ylabel(_label(figure), color=_COLOURS[style])
+        # Both soar near the least budget. The price also reaches 0, which a log scale lacks.
+        if np.nanmax(values) > 20 * np.nanmedian(values) > 0 <= np.nanmin(values):
+            width = 10 ** np.floor(np.log10(np.nanmedian(values) / 3))
+            axes.set_yscale("asinh", linear_width=width)
+            ticker = require("matplotlib.ticker", "plot")
+            axes.yaxis.set_major_locator(ticker.SymmetricalLogLocator(base=10, linthresh=width))
+        axes.plot(budgets[budgets == model.budget], values[budgets == model.budget], "ko")
+        _plain_numbers(axes.yaxis)
+    twin.set_ylim(bottom=0)
+    handles.append(ax.axvline(least, color="grey", linestyle=":"))
+    if model.budget is not None:
+        handles.append(ax.axvline(model.budget, color="black", linewidth=0.8))
+        labels.append(f"This budget: {amount(model.budget)}")
+    _legend(ax, handles, labels)
+    ax.set_xlabel(_label("budget"))
+    _plain_numbers(ax.xaxis)
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def _percentages(amounts: Floats) -> Floats:
+    return 100 * amounts / (abs(amounts).sum() or 1)
+
+
+def _group_starts(size: int) -> list[int]:
+    """The ranks at which bars start: one for each of the first items, then for ever more."""
+    if size <= _MOST_BARS:
+        return list(range(size))
+    alone = _MOST_BARS // 2
+    ranks = np.geomspace(alone, size, _MOST_BARS - alone, endpoint=False)
+    return sorted({*range(alone), *ranks.round().astype(int).tolist()} - {size})
+
+
+def plan(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw each item's share of the budget and of the yearly variable cost.
+
+    An item's budget is C (Q + r - mu) + kappa F(z): what it ties up just after a delivery. Of
+    many items, the largest six have bars of their own, and the rest are grouped by rank.
+    """
+    model = solution._model
+    tied_up = model.unit_cost * (solution.order_quantity + solution.safety_stock)
+    tied_up = _percentages(tied_up + model.service_cost * solution.service_level)
+    kinds = ("ordering", "holding", "shortage")
+    costs = _percentages(np.array([getattr(solution, f"annual_{kind}_cost") for kind in kinds]))
+    order = np.argsort(-np.maximum(tied_up, costs.sum(axis=0)), kind="stable")
+    starts = _group_starts(len(order))
+    bars = np.add.reduceat(np.vstack([tied_up, costs])[:, order], starts, axis=1)
+    labels = [
+        f"next {count:,} items"
+        if count > 1
+        else shortened(model._catalogue.names[order[start]], _LONGEST_LABEL)
+        for start, count in zip(starts, np.diff([*starts, len(order)]), strict=True)
+    ]
+
+    ax = _axes(ax)
+    rows, left = np.arange(len(labels)), np.zeros(len(labels))
+    handles = [ax.barh(rows - 0.2, bars[0], 0.38, color=_COLOURS[0])]
+    for widths, colour, hatch in zip(bars[1:], _COLOURS[1:4], ("//", "", ".."), strict=True):
+        start = np.where(widths < 0, 0, left)  # holding is negative far below mean demand
+        style: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
+        handles.append(ax.barh(rows + 0.2, widths, 0.38, start, linewidth=0, **style))
+        left += widths.clip(0)
+    for row, budget_share, end, cost_share in zip(rows, bars[0], left, bars[1:].sum(0), strict=True):
+        ax.text(max(budget_share, 0), row - 0.2, f" {budget_share:.1f}%", va="center", fontsize=7)
+        ax.text(end, row + 0.2, f" {cost_share:.1f}%", va="center", fontsize=7)
+    ax.set_yticks(rows, labels, parse_math=False, usetex=False)
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+    ax.set_xlim(right=1.1 * max(bars[0].max(), left.max(), 1))
+    ax.set_xlabel("Share of the budget (upper bars) and of the yearly cost (lower bars), %")
+    ax.set_ylabel("Item")
+    _legend(ax, handles, ["Budget", *(f"{kind.capitalize()} cost" for kind in kinds)])
+    return ax

@@ -1,0 +1,132 @@
+"""From a planner's quantities to `Item`'s fields.
+
+With yearly demand d and deviation sd, and a lead time of n years with deviation sd_n,
+
+    mu = n d,    sigma^2 = n sd^2 + d^2 sd_n^2.
+
+Two items' lead-time demands covary only while both lead times run.
+"""
+
+import numpy as np
+
+from .._columns import Floats
+from .._errors import InputError
+from .._fields import DEFAULTS, FIELDS
+from .._names import NO_PARENT
+from ._items import Given, Items
+from ._options import PERIODS_A_YEAR, some
+from ._periods import Integers
+from ._table import Column
+
+_EXAMPLES = {
+    "demand": '--column "monthly demand=HEADER", or --history FILE',
+    "demand_sd": '--column "monthly demand sd=HEADER", --set demand_cv=0.3, or --history FILE',
+    "lead_time": '--column "lead time (days)=HEADER", or --set "lead time (days)=14"',
+    "unit_cost": "--column unit_cost=HEADER, or --set unit_cost=VALUE",
+    "order_cost": "--column order_cost=HEADER, or --set order_cost=VALUE",
+    "holding_cost": "--column holding_cost=HEADER, or --set holding_rate=20%",
+}
+
+
+class Conversion:
+    """Works out `fields`; NaN marks a value that is needed and missing."""
+
+    def __init__(self, items: Items, parents: Integers) -> None:
+        self.items, self.parents = items, parents
+        self.fields: dict[str, Floats] = {}
+        self.sources: dict[str, Column | None] = {}  # the column behind each field
+        self.blanks: list[tuple[Column, np.ndarray]] = []  # needed cells that are empty
+        self._missing: list[str] = []
+
+        for field in ("unit_cost", "order_cost"):
+            self.fields[field] = self._needed(field)
+        self.fields["holding_cost"] = self._needed(
+            "holding_cost", "holding_rate", self.fields["unit_cost"]
+        )
+        self._convert_demand()
+        for field in FIELDS:
+            if field not in self.fields:
+                self.fields[field] = np.where(np.isnan(given := self._optional(field)), DEFAULTS[field], given)
+        if self._missing:
+            table = items.table
+            unread = [c.header for c in table.columns if c.parts and not c.read_as]
+            lines = [f"{table.sheet.label} lacks what a plan needs:"]
+            lines += [f"{quantity}: add {_EXAMPLES[quantity]}" for quantity in self._missing]
+            lines += [f"(columns not understood: {some(unread, 20)})"] * bool(unread)
+            raise InputError("\n  ".join(lines))
+
+    def _optional(self, quantity: str, relative: str = "", base: Floats | None = None) -> Floats:
+        """The column, its blanks filled by --set. Either may be `relative`: a share of `base`."""
+        quantities = (quantity, relative) if relative else (quantity,)
+        self._column = self.items.column(*quantities)
+        self.sources[quantity] = self._column and self._column.column
+        values = np.full(len(self.items.names), np.nan)
+        self._givens: list[Given] = []
+        for given in filter(None, [self._column, *map(self.items.default, quantities)]):
+            scale = base if given.meaning.quantity == relative and base is not None else 1
+            values = np.where(np.isnan(values), given.values * scale, values)
+            self._givens.append(given)
+        return values
+
+    def _needed(self, quantity: str, relative: str = "", base: Floats | None = None) -> Floats:
+        values = self._optional(quantity, relative, base)
+        if not self._givens:
+            self._missing.append(quantity)
+        elif len(self._givens) == 1 and (column := self._givens[0].column):
+            self.blanks.append((column, np.isnan(self._givens[0].values)))
+        return values
+
+    def _convert_demand(self) -> None:
+        items, history = self.items, self.items.history
+        periods = PERIODS_A_YEAR[history.period] if history else np.nan
+        if history and not items.has("demand"):
+            demand = history.demand.mean(axis=1) * periods
+        else:
+            demand = self._needed("demand")
+            periods = PERIODS_A_YEAR[next((g.meaning.period for g in self._givens), None) or "year"]
+        self.fields["annual_demand"] = demand
+        self.sources["annual_demand"] = self.sources.get("demand")
+
+        has_mean, has_sd = items.has("lead_time_demand"), items.has("lead_time_demand_sd")
+        if has_mean:
+            self.fields["lead_time_demand"] = mean = self._needed("lead_time_demand")
+        if has_mean and (has_sd or not items.has("lead_time")):
+            lead_time = np.divide(mean, demand, out=np.zeros_like(mean), where=demand > 0)
+        else:
+            lead_time = self._needed("lead_time")
+            self.fields.setdefault("lead_time_demand", lead_time * demand)
+
+        if has_sd:
+            fixed_sd = self.fields["lead_time_demand_sd"] = self._needed("lead_time_demand_sd")
+        else:
+            if history and not items.has("demand_sd", "demand_cv"):
+                sd = history.demand.std(axis=1, ddof=1) * np.sqrt(PERIODS_A_YEAR[history.period])
+                sd[np.ptp(history.demand, axis=1) == 0] = 0  # not the mean's rounding
+            else:  # a coefficient of variation is for the period that demand is given in
+                sd = self._needed("demand_sd", "demand_cv", demand / np.sqrt(periods))
+            fixed_sd = np.sqrt(lead_time) * sd
+            variation = demand * np.nan_to_num(self._optional("lead_time_sd"))
+            self.fields["lead_time_demand_sd"] = np.hypot(fixed_sd, variation)
+        self._convert_correlation(lead_time, fixed_sd)
+
+    def _convert_correlation(self, lead_time: Floats, fixed_sd: Floats) -> None:
+        """A correlation without a period is already that of lead-time demands."""
+        parents, history = self.parents, self.items.history
+        given = self._optional("correlation")
+        per_period = any(each.meaning.period for each in self._givens)
+        if (parents == NO_PARENT).all():
+            self.fields["correlation"] = np.nan_to_num(given)
+            return
+        steady = fixed_sd / self.fields["lead_time_demand_sd"]
+        shorter, longer = np.sort([lead_time, lead_time[parents]], axis=0)
+        factor = np.nan_to_num(np.sqrt(shorter / longer) * steady * steady[parents])
+        measured = np.zeros(len(parents))
+        if history:
+            centred = history.demand - history.demand.mean(axis=1, keepdims=True)
+            centred /= np.linalg.norm(centred, axis=1, keepdims=True)
+            measured = np.nan_to_num((centred * centred[parents]).sum(axis=1)).clip(-1, 1)
+        self.fields["correlation"] = np.where(
+            np.isnan(given),
+            measured * factor * (parents != NO_PARENT),
+            given * np.where(per_period & (parents != NO_PARENT), factor, 1),
+        )
