@@ -24,6 +24,8 @@ class Build(build_ext):
         compiling = ["-fno-math-errno", "-fno-trapping-math", "-fvisibility=hidden"]
         if self.compiler.compiler_type == "msvc":
             compiling, linking = ["/O2", "/fp:precise", "/std:c11"], []
+            if not self.compiler.initialized:  # or the threads below race to do it
+                self.compiler.initialize()
         elif CHECKED:
             compiling += ["-O1", "-g1", "-UNDEBUG", "-fno-omit-frame-pointer", *SANITIZERS]
             linking = ["-lm", *SANITIZERS]

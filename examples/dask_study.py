@@ -19,7 +19,10 @@ def costs_of_part(model: qs.Model, seed: np.random.SeedSequence) -> np.ndarray:
 def main() -> None:
     """Print the spread of the cost when demand is known to within 20%."""
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster, Client(cluster) as dask:
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as dask,
+    ):
         seeds = np.random.SeedSequence(0).spawn(PARTS)
         costs = np.concatenate(dask.gather([dask.submit(costs_of_part, MODEL, s) for s in seeds]))
     low, median, high = np.percentile(costs, [5, 50, 95])

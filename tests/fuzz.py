@@ -90,7 +90,9 @@ def run_batch(seed):
     least = np.zeros(BATCH)
     for row in np.flatnonzero(starved.status == 2):
         least[row] = float(starved.reasons[row].split()[-1].replace(",", ""))
-    share = np.where(rng.random(BATCH) < 0.5, rng.random(BATCH), rng.choice([0, 1e-9, 1e-3, 1], BATCH))
+    share = np.where(
+        rng.random(BATCH) < 0.5, rng.random(BATCH), rng.choice([0, 1e-9, 1e-3, 1], BATCH)
+    )
     fields["budget"] = np.nan_to_num(least + share * (free.budget_used - least)).clip(1e-30, 1e30)
     many = solve_and_check(model, fields)
 

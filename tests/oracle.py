@@ -110,7 +110,9 @@ class Oracle:
         free = (z > self.floor + 1e-9) & (q > self.fill * loss(z) * (1 + 1e-9))
         free &= plan.reorder_point > 0
         smooth = self.sold & (m.order_multiple == 0)
-        return np.append((gain / cost - 1)[free], self.best_quantity(z, price)[smooth] / q[smooth] - 1)
+        return np.append(
+            (gain / cost - 1)[free], self.best_quantity(z, price)[smooth] / q[smooth] - 1
+        )
 
     def best_of_local_searches(self, rng, starts):
         """The least cost of the feasible points that SLSQP reaches from random starts."""

@@ -143,7 +143,9 @@ def test_ctrl_c(threads):
     budgets = np.full(30, large.budget)
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        qs.solve_many(large, threads=threads, budget=budgets) if threads else large.solve("bisection")
+        qs.solve_many(large, threads=threads, budget=budgets) if threads else large.solve(
+            "bisection"
+        )
 
 
 def exit_with_failures():

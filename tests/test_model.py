@@ -89,7 +89,9 @@ def test_replace_keeps_the_rest():
 
 
 @pytest.mark.parametrize("field", FIELDS)
-@pytest.mark.parametrize("value", [np.nan, -np.inf, -2, 1e31, pytest.param(10**400, id="huge"), "5", True, 1j])
+@pytest.mark.parametrize(
+    "value", [np.nan, -np.inf, -2, 1e31, pytest.param(10**400, id="huge"), "5", True, 1j]
+)
 def test_bad_values_name_the_item_and_field(field, value):
     with pytest.raises(qs.InputError, match=f"item 'part': {field} is "):
         one_item(**{field: value})

@@ -94,7 +94,9 @@ def test_item_order_does_not_matter(regime):
     for seed in range(30):
         model = random_model(seed, regime)
         order = np.random.default_rng(seed).permutation(len(model))
-        columns = {field: np.array(data)[order] for field, data in all_columns(model._catalogue).items()}
+        columns = {
+            field: np.array(data)[order] for field, data in all_columns(model._catalogue).items()
+        }
         plan, shuffled = model.solve(), rebuilt(model, columns, model.budget).solve()
         assert_allclose(shuffled.variable_cost, plan.variable_cost, rtol=2e-8)
         assert_allclose(shuffled.order_quantity, plan.order_quantity[order], rtol=1e-4)
@@ -165,6 +167,11 @@ def test_fill_rate_is_the_mean_service_over_a_cycle(quantity):
     positions = 330 + quantity * (np.arange(200_000) + 0.5) / 200_000
     fill_rate = TABLE_1.evaluate(quantity, [330, 100, 100]).fill_rate[0]
     assert_allclose(fill_rate, ndtr((positions - 300) / 40).mean(), rtol=1e-9)
+
+
+@pytest.mark.parametrize("seed", [197, 1105, 3954], ids=["subnormal r", "huge w", "no budget"])
+def test_extreme_models_at_the_limits_of_rounding(seed):
+    assert "solved" in fuzz.run_batch(seed)
 
 
 def test_extreme_models():

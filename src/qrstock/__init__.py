@@ -5,10 +5,10 @@ from ._core.result import solve
 from ._errors import InfeasibleError, InputError
 from ._fields import Item
 from ._many import solve_many
-from ._sweep import sweep
 from ._model import Model
 from ._solution import Solution
 from ._solver import Solver
+from ._sweep import sweep
 from .tables import read_model
 
 __version__ = "0.1.0"

@@ -53,7 +53,9 @@ _TEMPLATE: Columns = {
 }
 
 
-def _pairs(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+def _pairs(
+    context: click.Context, option: click.Parameter, texts: tuple[str, ...]
+) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts:
         field, equals, value = (part.strip() for part in text.partition("="))
@@ -119,7 +121,9 @@ class _Job:
         report = Report()
         try:
             with progress(f"Reading {file.name}") as advance:
-                columns = read_columns(file, history, Options(**options, on_progress=advance), report)
+                columns = read_columns(
+                    file, history, Options(**options, on_progress=advance), report
+                )
         finally:
             show_report(report)
         self.model = Model.from_columns(columns, budget, confidence, budget_risk)

@@ -25,8 +25,7 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(
-        char if char.isprintable() or char == "\xa0" else repr(char)[1:-1]
-        for char in text
+        char if char.isprintable() or char == "\xa0" else repr(char)[1:-1] for char in text
     )
 
 
@@ -112,13 +111,13 @@ def as_html(plan: "Solution") -> str:
 
 def sweep_as_text(scenarios: "Scenarios") -> str:
     """A line for each value: the totals, and the policy of the item that was varied."""
-    assert scenarios.field is not None and scenarios.values is not None
+    assert scenarios.values is not None
     columns = {"variable cost": scenarios.variable_cost, "budget used": scenarios.budget_used}
     if scenarios.item is not None:
         position = scenarios.names.index(scenarios.item)
         columns["order qty"] = scenarios.order_quantity[:, position]
         columns["reorder point"] = scenarios.reorder_point[:, position]
-    rows = [[scenarios.field, *columns, "shadow price", ""]]
+    rows = [[str(scenarios.field), *columns, "shadow price", ""]]
     for index, value in enumerate(scenarios.values):
         figures = [amount(column[index]) for column in columns.values()]
         figures.append(f"{scenarios.shadow_price[index]:.4g}")

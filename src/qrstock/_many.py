@@ -40,7 +40,9 @@ def _scenario_count(arrays: Mapping[str, NDArray[Any]], size: int) -> int:
         if array.shape != shape:
             axes = "(scenarios, items)" if field in FIELDS else "(scenarios,)"
             source = "" if field == first else f", since {first} has {count} scenarios"
-            raise InputError(f"{field} has shape {array.shape}; it must be {axes} = {shape}{source}")
+            raise InputError(
+                f"{field} has shape {array.shape}; it must be {axes} = {shape}{source}"
+            )
     check_size(count, size)
     return count
 
@@ -64,7 +66,7 @@ class _Job:
     def _arguments(self, chunk: slice) -> tuple[int, int, dict[int, Floats]]:
         # Converted a chunk at a time, so that float32 or strided input costs no full copy.
         changes = {
-            INPUTS.index(field): np.require(array[chunk], np.float64, "CA")
+            INPUTS.index(field): np.require(array[chunk], np.float64, ["C", "A"])
             for field, array in self.arrays.items()
         }
         return chunk.start, chunk.stop - chunk.start, changes

@@ -148,7 +148,7 @@ class Model(Problem):
             raise InputError(f"{field} has shape {array.shape}; the model has {len(self)} items")
         column = np.empty(len(self))
         column[:] = as_numbers(array, field, names)
-        for position in np.flatnonzero(~((column >= least) & (column <= _LARGEST_POLICY))):
+        for position in np.flatnonzero(~((column >= least) & (column <= _LARGEST_POLICY))).tolist():
             rule = f"it must be finite and at most {_LARGEST_POLICY:g} in size"
             if field == "order_quantity":
                 rule += ", and above 0 when there is demand"

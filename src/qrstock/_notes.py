@@ -33,7 +33,10 @@ def _findings(
         "no uncertainty": sold & ~uncertain,
         "held at min_service_level": sold & uncertain & (abs(level_error) < _CLOSE),
         "held by min_fill_rate": has_fill & (abs(fill_error) < _CLOSE),
-        "held at min_order_quantity": sold & (least > 0) & (quantity - reach < least) & ~below_least,
+        "held at min_order_quantity": sold
+        & (least > 0)
+        & (quantity - reach < least)
+        & ~below_least,
         "held at max_order_quantity": sold & (quantity + reach > most) & ~above_most,
         "whole packs of order_multiple": sold & (pack > 0),
         "held at a reorder point of zero": sold & (sd > 0) & (point == 0),

@@ -130,7 +130,9 @@ class Solution(Result):
     def to_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON: ``{"items": [{"name": ..., ...}], "total_cost": ...}``."""
         columns = self._columns()
-        cells = [data.tolist() if isinstance(data, np.ndarray) else data for data in columns.values()]
+        cells = [
+            data.tolist() if isinstance(data, np.ndarray) else data for data in columns.values()
+        ]
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
         return {"items": rows, **self._totals()}
 

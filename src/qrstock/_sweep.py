@@ -50,7 +50,9 @@ def sweep(model: Model, field: str, values: ArrayLike, item: str | None = None) 
 def _varied_items(model: Model, field: str, item: str | None) -> NDArray[np.bool_]:
     names, components = model._catalogue.names, model._catalogue.parents != NO_PARENT
     if item is None:
-        return components if field == "correlation" and components.any() else np.ones_like(components)
+        return (
+            components if field == "correlation" and components.any() else np.ones_like(components)
+        )
     return np.arange(len(model)) == names.position(item)
 
 

@@ -150,7 +150,8 @@ def frontier(model: Model, *, ax: "Axes | None" = None) -> "Axes":
     curves = _sweep.sweep(model, "budget", budgets)
     ax = _axes(ax)
     twin: Any = ax.twinx()
-    handles, labels = [], ["Variable cost", "Shadow price", f"Least feasible: {amount(least)}"]
+    handles: list[Any] = []
+    labels = ["Variable cost", "Shadow price", f"Least feasible: {amount(least)}"]
     for style, (axes, figure) in enumerate([(ax, "variable_cost"), (twin, "shadow_price")]):
         values = getattr(curves, figure)
         handles += axes.plot(budgets, values, color=_COLOURS[style], linestyle=_DASHES[style])
@@ -217,7 +218,9 @@ def plan(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
         style: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
         handles.append(ax.barh(rows + 0.2, widths, 0.38, start, linewidth=0, **style))
         left += widths.clip(0)
-    for row, budget_share, end, cost_share in zip(rows, bars[0], left, bars[1:].sum(0), strict=True):
+    for row, budget_share, end, cost_share in zip(
+        rows, bars[0], left, bars[1:].sum(0), strict=True
+    ):
         ax.text(max(budget_share, 0), row - 0.2, f" {budget_share:.1f}%", va="center", fontsize=7)
         ax.text(end, row + 0.2, f" {cost_share:.1f}%", va="center", fontsize=7)
     ax.set_yticks(rows, labels, parse_math=False, usetex=False)

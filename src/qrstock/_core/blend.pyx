@@ -82,13 +82,14 @@ cdef void blend(Search* search, bint exact) noexcept nogil:
     cdef Policy* policy = &search.spare
     cdef Choice* choices = policy.choices
     cdef Py_ssize_t i, divisible = -1
-    if search.follow_parents:  # a component's choice holds only with its parent's
-        keep_best(search, &search.under, exact)
-        return
     policy[0] = search.under
     policy.choices = choices
     for i in range(search.table.size):
         choices[i] = search.under.choices[i]
+        if search.follow_parents and (
+            search.table.parent[i] < 0 or search.over.choices[i].z < choices[i].z
+        ):
+            continue  # the move might take a component's reorder point below zero
         if policy.excess + extra_usage(search, i) <= 0:
             switch(policy, i, search.over.choices[i])
         elif (divisible < 0 or extra_usage(search, i) > extra_usage(search, divisible)) and not (

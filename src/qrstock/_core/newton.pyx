@@ -116,6 +116,8 @@ cdef inline double start(Run* run, bint warm) noexcept nogil:
     run.room = run.capacity - run.table.least_usage
     if run.room <= 16 * DBL_EPSILON * fabs(run.table.least_usage):
         run.progress = LOST  # infeasible, or too near it to tell here
+    if fabs(run.capacity) < 1e-8 * run.table.exposure_sd:
+        run.progress = LOST  # rounding in the last step of z would show in the budget
     if not warm:
         run.price = 0
         return 0

@@ -11,6 +11,7 @@ from .table cimport (
 from .vector cimport kernels_for
 
 cdef const double ROUNDING = 1e-15  # of a sum of three terms
+cdef const double UNDERFLOW = 1e-200
 cdef const double BUDGET_ROUNDING = 1e-12  # a policy this little over the budget has met it
 cdef const double NARROW_CYCLE = 0.01  # Q / s below which L(z) - L(z + Q/s) would cancel
 
@@ -22,7 +23,7 @@ cdef void set_reorder_points(const Table* table, const double* z, double* out) n
         mean = table.field[LEAD_TIME_DEMAND][i]
         effect = parent_effect(table, i, z)
         r = mean + effect + stock_unit(table, i) * z[i]
-        out[i] = 0 if fabs(r) <= ROUNDING * (mean + fabs(effect)) else r
+        out[i] = 0 if fabs(r) <= ROUNDING * (mean + fabs(effect)) + UNDERFLOW else r
 
 
 cdef void set_safety_factors(const Table* table, const double* r, double* z) noexcept nogil:

@@ -16,7 +16,7 @@ cdef class Result:
     cdef Outcome outcome
     cdef double* z
     cdef double* quantity
-    cdef double small[2 * SMALL_ITEMS]  # holds z and Q of a small model, which saves an allocation
+    cdef double policy[2 * SMALL_ITEMS]  # holds z and Q of a small model, which saves an allocation
     cdef object large
     cdef object figures  # the report, once it is read
     cdef double overall[OVERALL]

@@ -156,7 +156,7 @@ cdef Result new_result(Catalogue catalogue, const Terms* terms):
     result.terms = terms[0]
     if catalogue.table.size <= SMALL_ITEMS:
         slots = SMALL_ITEMS
-        result.z = result.small
+        result.z = result.policy
     else:
         result.large = new_doubles(2 * slots + LANES)
         result.z = aligned(data_of(result.large))

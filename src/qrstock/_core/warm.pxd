@@ -29,7 +29,7 @@ cdef class WarmSolver:
     cdef readonly tuple _rows  # an array for each field
     cdef readonly Catalogue _catalogue  # the model's
     cdef Catalogue latest  # the inputs of the last solve, shared with its result
-    cdef Catalogue private  # the same for solves without the GIL
+    cdef Catalogue detached  # the same for solves without the GIL
     cdef object inputs, memory
 
     cdef Loop* detach(self) except NULL

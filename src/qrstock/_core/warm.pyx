@@ -101,11 +101,11 @@ cdef class WarmSolver:
         """Set aside all the memory that solve_detached() needs."""
         cdef Py_ssize_t size = len(self._catalogue)
         with cython.critical_section(self):
-            if self.private is None:
+            if self.detached is None:
                 policy = new_doubles(2 * size)
-                self.private = self._catalogue.blank_copy()
-                self.private.given = policy
-                self.loop.table = &self.private.table
+                self.detached = self._catalogue.blank_copy()
+                self.detached.given = policy
+                self.loop.table = &self.detached.table
                 self.loop.z = data_of(policy)
                 self.loop.quantity = self.loop.z + size
         return &self.loop

@@ -37,6 +37,7 @@ class Conversion:
         self.sources: dict[str, Column | None] = {}  # the column behind each field
         self.blanks: list[tuple[Column, np.ndarray]] = []  # needed cells that are empty
         self._missing: list[str] = []
+        self._periods: dict[str, str | None] = {}  # in which each quantity was given
 
         for field in ("unit_cost", "order_cost"):
             self.fields[field] = self._needed(field)
@@ -46,7 +47,7 @@ class Conversion:
         self._convert_demand()
         for field in FIELDS:
             if field not in self.fields:
-                self.fields[field] = np.where(np.isnan(given := self._optional(field)), DEFAULTS[field], given)
+                self.fields[field] = self._optional(field, DEFAULTS[field])
         if self._missing:
             table = items.table
             unread = [c.header for c in table.columns if c.parts and not c.read_as]
@@ -55,25 +56,31 @@ class Conversion:
             lines += [f"(columns not understood: {some(unread, 20)})"] * bool(unread)
             raise InputError("\n  ".join(lines))
 
-    def _optional(self, quantity: str, relative: str = "", base: Floats | None = None) -> Floats:
+    def _gather(
+        self, quantity: str, relative: str = "", base: Floats | float = 1
+    ) -> tuple[Floats, list[Given]]:
         """The column, its blanks filled by --set. Either may be `relative`: a share of `base`."""
         quantities = (quantity, relative) if relative else (quantity,)
-        self._column = self.items.column(*quantities)
-        self.sources[quantity] = self._column and self._column.column
+        column = self.items.column(*quantities)
+        self.sources[quantity] = column.column if column else None
+        givens = list(filter(None, [column, *map(self.items.default, quantities)]))
         values = np.full(len(self.items.names), np.nan)
-        self._givens: list[Given] = []
-        for given in filter(None, [self._column, *map(self.items.default, quantities)]):
-            scale = base if given.meaning.quantity == relative and base is not None else 1
+        for given in givens:
+            scale = base if given.meaning.quantity == relative else 1
             values = np.where(np.isnan(values), given.values * scale, values)
-            self._givens.append(given)
-        return values
+        self._periods[quantity] = givens[0].meaning.period if givens else None
+        return values, givens
 
-    def _needed(self, quantity: str, relative: str = "", base: Floats | None = None) -> Floats:
-        values = self._optional(quantity, relative, base)
-        if not self._givens:
+    def _optional(self, quantity: str, default: float) -> Floats:
+        values, _ = self._gather(quantity)
+        return np.where(np.isnan(values), default, values)
+
+    def _needed(self, quantity: str, relative: str = "", base: Floats | float = 1) -> Floats:
+        values, givens = self._gather(quantity, relative, base)
+        if not givens:
             self._missing.append(quantity)
-        elif len(self._givens) == 1 and (column := self._givens[0].column):
-            self.blanks.append((column, np.isnan(self._givens[0].values)))
+        elif len(givens) == 1 and givens[0].column:
+            self.blanks.append((givens[0].column, np.isnan(givens[0].values)))
         return values
 
     def _convert_demand(self) -> None:
@@ -83,7 +90,7 @@ class Conversion:
             demand = history.demand.mean(axis=1) * periods
         else:
             demand = self._needed("demand")
-            periods = PERIODS_A_YEAR[next((g.meaning.period for g in self._givens), None) or "year"]
+            periods = PERIODS_A_YEAR[self._periods["demand"] or "year"]
         self.fields["annual_demand"] = demand
         self.sources["annual_demand"] = self.sources.get("demand")
 
@@ -105,15 +112,15 @@ class Conversion:
             else:  # a coefficient of variation is for the period that demand is given in
                 sd = self._needed("demand_sd", "demand_cv", demand / np.sqrt(periods))
             fixed_sd = np.sqrt(lead_time) * sd
-            variation = demand * np.nan_to_num(self._optional("lead_time_sd"))
+            variation = demand * self._optional("lead_time_sd", 0)
             self.fields["lead_time_demand_sd"] = np.hypot(fixed_sd, variation)
         self._convert_correlation(lead_time, fixed_sd)
 
     def _convert_correlation(self, lead_time: Floats, fixed_sd: Floats) -> None:
         """A correlation without a period is already that of lead-time demands."""
         parents, history = self.parents, self.items.history
-        given = self._optional("correlation")
-        per_period = any(each.meaning.period for each in self._givens)
+        given = self._optional("correlation", np.nan)
+        per_period = self._periods["correlation"] is not None
         if (parents == NO_PARENT).all():
             self.fields["correlation"] = np.nan_to_num(given)
             return

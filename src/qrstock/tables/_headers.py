@@ -9,6 +9,13 @@ from typing import NamedTuple
 from .._errors import InputError
 from .._fields import suggest
 
+
+def plain_words(text: str) -> list[str]:
+    """The words of a header, whatever its case, accents, spacing and punctuation."""
+    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+|%", "".join(letters).casefold())
+
+
 # Each line gives a quantity's usual English names. Word order does not count, and a/b is either.
 _NAMES = {
     "name": "name, sku/item/product/part/material/article, stock code, sku/item/product/part"
@@ -23,7 +30,7 @@ _NAMES = {
     "lead_time_sd": "lead time sd",
     "lead_time_demand": "lead time demand, ltd",
     "lead_time_demand_sd": "lead time demand sd, ltd sd",
-    "unit_cost": "cost, price, cost price, purchase/item/standard/product/buy cost/price",
+    "unit_cost": "cost, price, cost price, purchase/item/standard/std/product/buy cost/price",
     "order_cost": "order cost, setup cost, fixed cost, fixed/setup order cost, reorder cost",
     "holding_cost": "holding cost, holding inventory cost, inventory/storage cost",
     "holding_rate": "holding rate, holding cost/inventory rate, holding inventory cost rate",
@@ -46,7 +53,8 @@ SHARES = ("holding_rate", "min_service_level", "min_fill_rate", "demand_cv", "co
 QUANTITIES = tuple(_NAMES)
 
 _PHRASES = {
-    r"(standard|std|st) ?dev(iation)?|stdev|stddev|deviation|std(?! (unit )?(cost|price))|sigma": "sd",
+    r"(standard|std|st) ?dev(iation)?|stdev|stddev|deviation|sigma": "sd",
+    r"std(?! (unit )?(cost|price))": "sd",
     r"coefficient of variation": "cv",
     r"leadtime|lt": "lead time",
     r"stock ?outs?|back ?orders?|lost sales?|short": "shortage",
@@ -70,15 +78,18 @@ _PHRASES = {
 }
 _PATTERNS = [(re.compile(rf"\b(?:{phrase})\b"), word) for phrase, word in _PHRASES.items()]
 _PERIODS = {"day", "week", "month", "quarter", "year"}
-CURRENCY_WORDS = (
+CURRENCY_WORDS = plain_words(
     "usd eur gbp jpy chf cad aud nzd cny rmb inr brl mxn sek nok dkk pln czk huf zar try tl kr zł"
-    " kč ft rs euro euros dollar dollars pound pounds"
-).split()
+    " ft rs euro euros dollar dollars pound pounds"
+)
 _FILLERS = {
-    *"a per in of the with during over unit units each pcs pieces avg average mean".split(),
-    *"base expected calendar".split(),
+    *plain_words("a per in of the with during over unit units each pcs pieces"),
+    *plain_words("avg average mean base expected calendar"),
     *CURRENCY_WORDS,
 }
+CURRENCY_SIGNS = "$¢£¤¥₠-₿"
+_MONEY = re.compile(rf"[{CURRENCY_SIGNS}]|(?<![a-z])(?:{'|'.join(CURRENCY_WORDS)})(?![a-z])", re.I)
+_IN_UNITS = ("demand", "demand_sd", "quantity", "min_order_quantity", "max_order_quantity")
 _LONGEST_HEADER = 120
 
 
@@ -115,12 +126,6 @@ _RUN_TOGETHER = re.compile(
 )
 
 
-def plain_words(text: str) -> list[str]:
-    """The words of a header, whatever its case, accents, spacing and punctuation."""
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+|%", "".join(letters).casefold())
-
-
 def _canonical(words: list[str]) -> set[str]:
     text = " ".join(words)
     for pattern, word in _PATTERNS:
@@ -133,7 +138,7 @@ def _words(text: str) -> set[str]:
     words = _canonical(plain_words(text))
     if words <= _VOCABULARY:
         return words
-    parts = []
+    parts: list[str] = []
     for word in plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)):
         pieces = _RUN_TOGETHER.findall(word)
         parts += pieces if len(word) > 5 and "".join(pieces) == word else [word]
@@ -166,7 +171,11 @@ def meaning_of(text: str) -> Meaning | None:
         quantity = "holding_rate"
     if quantity is None or len(periods) > 1 or (periods and quantity not in _MAY_BE_TIMED):
         return None
-    if (percent and quantity not in SHARES) or ("code" in core and quantity not in ("name", "parent")):
+    if quantity in _IN_UNITS and _MONEY.search(text):  # "Sales ($)" is revenue
+        return None
+    if (percent and quantity not in SHARES) or (
+        "code" in core and quantity not in ("name", "parent")
+    ):
         return None
     return Meaning(quantity, next(iter(periods), None), percent)
 

@@ -26,17 +26,17 @@ class History:
 def _summed(table: Table, calendar: Calendar, size: int, items: Any, at: Any, sales: Any) -> Floats:
     """Add up `sales`; `items` and `at`, the positions in the calendar, broadcast against it."""
     label, period = table.sheet.label, calendar.period
-    if calendar.count < 2:
+    if calendar.length < 2:
         raise InputError(
-            f"{label}: the history covers {calendar.count} whole {period}s, and a deviation needs"
+            f"{label}: the history covers {calendar.length} whole {period}s, and a deviation needs"
             " two; use a shorter --period"
         )
-    check_limit(label, size * calendar.count, MOST_CELLS, f"items times {period}s of history")
+    check_limit(label, size * calendar.length, MOST_CELLS, f"items times {period}s of history")
     items, at, sales = np.broadcast_arrays(items, at, np.nan_to_num(sales))
     whole = at >= 0
-    cells = items[whole] * calendar.count + at[whole]
-    demand = np.bincount(cells, sales[whole], size * calendar.count).reshape(size, -1)
-    notes = [f"history: {calendar.count:,} {period}s; one without a sale counts as zero"]
+    cells = items[whole] * calendar.length + at[whole]
+    demand = np.bincount(cells, sales[whole], size * calendar.length).reshape(size, -1)
+    notes = [f"history: {calendar.length:,} {period}s; one without a sale counts as zero"]
     if calendar.partial:
         notes.append(f"{calendar.partial} partial {period}s at the ends are left out")
     if returns := np.count_nonzero(sales < 0):
@@ -117,7 +117,12 @@ def is_sales_log(table: Table) -> bool:
 def from_sales_log(table: Table) -> tuple[History, Integers]:
     """The history, and the item of each row; -1 for rows left out."""
     named, sold, dated = name_column(table), _quantity_column(table), table.find("date")
-    assert named and sold and dated
+    if not (named and sold and dated):
+        raise InputError(
+            f"{table.sheet.label} is no history. That needs a column for each period, or one for"
+            " each item beside the dates, or a row for each sale with its name, date and quantity"
+            " (see --column)"
+        )
     names, sales = table.texts(named, "name"), table.numbers(sold, "quantity sold")
     for position, name in enumerate(names):
         if position not in table.faults and (not name or np.isnan(sales[position])):
@@ -166,9 +171,4 @@ def read_history(table: Table) -> History:
         demand = np.zeros((len(names), history.demand.shape[1]))
         np.add.at(demand, items, history.demand[rows])  # an item may have a row for each shop
         return History(names.tolist(), demand, history.period)
-    if named and table.candidates("date") and _quantity_column(table):
-        return from_sales_log(table)[0]
-    raise InputError(
-        f"{table.sheet.label} is no history. That needs a column for each period, or one for each"
-        ' item beside the dates, or a row for each sale: --column name=..., date=..., quantity=...'
-    )
+    return from_sales_log(table)[0]

@@ -73,6 +73,7 @@ class Items:
             for field, value in table.options.defaults.items()
             for meaning in [meaning_of_option(field, "--set")]
         }
+        own: History | None
         if dated := _history.date_column_of_wide(table):
             own = _history.from_item_columns(table, dated)
         elif _history.is_sales_log(table):
@@ -106,7 +107,7 @@ class Items:
             raise InputError(
                 f"{table.sheet.label}: both {rivals[0].header!r} and the history from"
                 f" {periods[0].header!r} on give {meaning.quantity}. For the history, add"
-                f' --column {meaning.quantity}= ; for the column, add'
+                f" --column {meaning.quantity}= ; for the column, add"
                 f' --column "{meaning.quantity}={rivals[0].header}"'
             )
         return _history.from_period_columns(table, self.names)

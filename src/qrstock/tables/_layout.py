@@ -66,9 +66,7 @@ def _column(index: int, above: list[list[str]], below: list[list[str]]) -> Colum
     spanning = [next(filter(None, reversed(row[: index + 1])), "") for row in above]
     column = Column(index, uppers + own)
     # A lower cell with digits is a remark, unless it scales the column: "per 100", "x 1000".
-    core = own[:1] + [
-        text for text in own[1:] if not any(map(str.isdigit, text)) or "00" in text
-    ]
+    core = own[:1] + [text for text in own[1:] if not any(map(str.isdigit, text)) or "00" in text]
     for prefix in (uppers, spanning) if own else (uppers,):
         for start in range(len(prefix)):
             column.meaning = column.meaning or meaning_of(" ".join(prefix[start:] + core))
@@ -138,13 +136,17 @@ def _sheets(path: Path, wanted: str | None, options: Options, report: Report) ->
     return [read_text(data, path.name, options, report)]
 
 
-def _best_sheet(sheets: list[Sheet], mapped: set[str], label: str, history: bool) -> tuple[Sheet, int]:
+def _best_sheet(
+    sheets: list[Sheet], mapped: set[str], label: str, history: bool
+) -> tuple[Sheet, int]:
     """The sheet with the table, and its anchor. Of a workbook, only one sheet may qualify."""
     scored = [(*_anchor(sheet, mapped), sheet) for sheet in sheets]
     best = max((score for score, _, _ in scored), default=-1)
     if best < 0:
         raise InputError(f"{label} is empty")
-    rivals = [(sheet, anchor) for score, anchor, sheet in scored if score >= max(best - 1, min(best, 4))]
+    rivals = [
+        (sheet, anchor) for score, anchor, sheet in scored if score >= max(best - 1, min(best, 4))
+    ]
     if history:
         timed = [
             (sheet, anchor)
@@ -174,7 +176,9 @@ def open_table(
     if len(body) > 1:
         first_text = next(filter(None, map(cell_text, sheet.rows[body[-1]])))
         if " ".join(plain_words(first_text)) in _TOTALS:
-            report.warnings.append(f"{sheet.label}: row {body.pop() + 1} is a total, and is left out")
+            report.warnings.append(
+                f"{sheet.label}: row {body.pop() + 1} is a total, and is left out"
+            )
     if not body:
         headers = some([column.header for column in columns])
         raise InputError(f"{sheet.label} has no rows below its header ({headers})")

@@ -9,12 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._columns import Floats
-from ._headers import CURRENCY_WORDS
+from ._headers import CURRENCY_SIGNS, CURRENCY_WORDS
 
 BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
-_SIGNS = "$¢£¤¥₠-₿"
-_CURRENCY = rf"[a-z]{{0,2}}[{_SIGNS}]|(?:{'|'.join(CURRENCY_WORDS)})\.?"
+_CURRENCY = rf"[a-z]{{0,2}}[{CURRENCY_SIGNS}]|(?:{'|'.join(CURRENCY_WORDS)})\.?"
 _DRESSED = re.compile(
     rf"(?P<before>(?:[-+(% ]|{_CURRENCY})*)"
     r"(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)(?P<exponent>e[-+]?[0-9]+)?"

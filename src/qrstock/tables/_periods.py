@@ -22,7 +22,7 @@ class Calendar(NamedTuple):
 
     period: str
     positions: Integers  # -1 in a partial period
-    count: int
+    length: int
     partial: int  # how many periods were dropped
 
 
@@ -99,6 +99,6 @@ def calendar_of(
         twice = np.datetime64(int(np.bincount(days - days.min()).argmax() + days.min()), "D")
         raise InputError(f"{where}: the history has the period of {twice} twice")
     calendar = _from_dates(days, own, period)
-    if not log and calendar.count > 3 * len(days):
+    if not log and calendar.length > 3 * len(days):
         raise InputError(f"{where}: the history's dates are too far apart to be {period}s")
     return calendar

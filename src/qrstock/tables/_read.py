@@ -81,7 +81,9 @@ def _open_items(path: Path, history_path: Path | None, options: Options, report:
     for field, header in options.columns.items():
         if header and header not in found:
             headers = [column.header for each in tables for column in each.columns if column.parts]
-            raise InputError(f"--column {field}: no column is headed {header!r}: {some(headers, 30)}")
+            raise InputError(
+                f"--column {field}: no column is headed {header!r}: {some(headers, 30)}"
+            )
     history = None
     if history_path is not None:
         history = read_history(history_table)

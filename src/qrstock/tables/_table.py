@@ -74,7 +74,9 @@ class Table:
                 advice = "no valid row is left"
             hidden = len(lines) - _MOST_FAULTS_SHOWN
             lines[_MOST_FAULTS_SHOWN:] = [f"and {hidden:,} more"] * (hidden > 0)
-            heading = f"{self.sheet.label} has faults in {len(self.faults):,} of its rows; {advice}:"
+            heading = (
+                f"{self.sheet.label} has faults in {len(self.faults):,} of its rows; {advice}:"
+            )
             raise InputError("\n  ".join([heading, *lines]))
         self.report.skipped += [f"{self.sheet.label}, {line}" for line in lines]
         valid = np.ones(len(self.rows), bool)

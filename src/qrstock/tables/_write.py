@@ -64,7 +64,7 @@ def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
     def plain(data: Any) -> Any:
         if not isinstance(data, np.ndarray):
             return data
-        return data.tolist() if np.isfinite(data).all() else np.where(np.isfinite(data), data, None)
+        return np.ma.masked_invalid(data).tolist()
 
     return zip(*map(plain, columns.values()), strict=True)
 

@@ -1,0 +1,51 @@
+# Each target makes its own virtual environment, and installs qrstock into it from this folder.
+PYTHON ?= python3
+SOURCES := pyproject.toml setup.py $(shell find src/qrstock -type f -name '*.p[yx]*' ! -name '*.pyc' -o -name '*.[ch]')
+CHECKED := $(CURDIR)/build/checked/site
+
+.PHONY: run test lint test-checked fuzz bench clean
+
+run: .venv-run/installed
+	.venv-run/bin/qrstock solve examples/items.csv --budget 60000
+
+test: .venv-test/installed
+	.venv-test/bin/python -m pytest $(ARGS)
+
+lint: .venv-test/installed
+	.venv-test/bin/ruff check .
+	.venv-test/bin/ruff format --check .
+	.venv-test/bin/cython-lint src examples
+	.venv-test/bin/mypy
+
+# Bounds checks, AddressSanitizer and UBSan; for Linux and GCC. Python itself leaks by design.
+SANITIZED = PYTHONPATH="$(CHECKED)" PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) libstdc++.so.6" .venv-test/bin/python
+
+test-checked: build/checked/installed
+	$(SANITIZED) -c "import qrstock; assert 'checked' in qrstock.__file__"
+	$(SANITIZED) -m pytest --capture=sys -p no:cacheprovider --ignore=tests/test_examples.py $(ARGS)
+
+fuzz: build/checked/installed
+	$(SANITIZED) -m tests.fuzz $(or $(ARGS),1000000)
+
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m pip install --quiet --no-deps stockpyl
+	.venv-bench/bin/python -m pytest benchmarks -q --benchmark-quiet --benchmark-warmup=on \
+		--benchmark-warmup-iterations=1000 --benchmark-min-time=0.001 --benchmark-max-time=0.5 \
+		--benchmark-min-rounds=3 $(ARGS)
+
+clean:
+	rm -rf .venv-run .venv-test .venv-bench build dist src/*.egg-info
+
+.venv-test/installed: EXTRAS = [dev]
+.venv-bench/installed: EXTRAS = [bench]
+.venv-%/installed: $(SOURCES)
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet ".$(EXTRAS)"
+	touch $@
+
+build/checked/installed: .venv-test/installed
+	rm -rf "$(CHECKED)"
+	QRSTOCK_CHECKED=1 .venv-test/bin/python -m pip install --quiet --no-deps --no-build-isolation \
+		--target "$(CHECKED)" .
+	touch $@
