@@ -114,3 +114,18 @@ def test_identical_items_across_a_duality_gap(method):
     Oracle(model).assert_feasible(plan)
     assert np.ptp(plan.safety_factor) > 1
     assert plan.optimality_gap < 1e-9
+
+
+def test_any_budget_above_the_least_is_met_when_a_parent_costs_nothing(method):
+    changes = {"unit_cost": [0, 3, 2], "service_cost": 0, "correlation": [0, -0.7, 0]}
+    model = TABLE_1.replace(lead_time_demand=[300, 1, 170], **changes)
+    least, free = budget_range(model)
+    for share in (0.001, 0.01, 0.5):
+        feasible = model.replace(budget=least + share * (free - least))
+        Oracle(feasible).assert_feasible(feasible.solve(method))
+
+
+def test_the_least_budget_of_certain_demand_is_zero(method):
+    with pytest.raises(qs.InfeasibleError) as error:
+        one_item(0, lead_time_demand_sd=0).solve(method)
+    assert error.value.min_budget == 0

@@ -130,3 +130,10 @@ def test_larger_models_with_packs(size):
     other = model.replace(budget=model.budget * (1 - 1e-7)).solve("bisection")
     assert plan.variable_cost * (1 - plan.optimality_gap) <= other.variable_cost * (1 + 1e-12)
     assert plan.variable_cost >= oracle.dual_bound(plan.shadow_price) * (1 - 1e-12)
+
+
+def test_float32_limits_hold_whole_packs():
+    pack, limit = np.float32([0.1, 0.3])
+    assert one_item(order_multiple=pack, max_order_quantity=1).solve().order_quantity == 1
+    model = one_item(order_multiple=pack, min_order_quantity=limit, max_order_quantity=limit)
+    assert model.solve().order_quantity == limit

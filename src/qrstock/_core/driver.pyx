@@ -98,7 +98,12 @@ cdef Status run_search(Search* search, double guess, Outcome* outcome) noexcept 
             return INFEASIBLE
         # Solve again with floors that follow the parents. The first solve remains the bound.
         search.follow_parents = True
-        if not minimise(search, search.best_price, &unused):
+        guess = search.best_price
+        if not minimise(search, guess, &unused):
+            return NO_MEMORY
+        # No price lowers the z of a parent that costs nothing, though its components need that.
+        search.pin_free_items = search.best_cost == INFINITY
+        if search.pin_free_items and not minimise(search, guess, &unused):
             return NO_MEMORY
     if search.best_cost == INFINITY:  # within rounding of the least budget
         return INFEASIBLE
@@ -121,7 +126,7 @@ cdef Status search_nested(
     )
     search.find = bisection if method == BISECTION else brent
     search.watch = watch
-    search.follow_parents = False
+    search.follow_parents = search.pin_free_items = False
     search.z = run.z
     search.quantity = run.quantity
     if not open_search(&search):
@@ -130,5 +135,7 @@ cdef Status search_nested(
     status = run_search(&search, run.price if run.progress == SETTLED else 0, outcome)
     outcome.iterations = run.passes + search.sweeps
     outcome.min_budget += reserve(run.table, terms)
+    if fabs(outcome.min_budget) < 1e-100:  # nothing but least_quantity()
+        outcome.min_budget = 0
     close_search(&search)
     return INTERRUPTED if watch.stopped else status

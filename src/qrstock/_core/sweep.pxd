@@ -21,6 +21,7 @@ cdef struct Search:
     RootFinder find
     Watch* watch
     bint follow_parents  # keep components' reorder points from going negative
+    bint pin_free_items  # hold at their floors those whose z takes no budget
     double tolerance  # the relative gap that counts as closed
     int sweeps
 

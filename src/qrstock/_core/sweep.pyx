@@ -4,7 +4,7 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.stdlib cimport free, malloc
 
-from .item cimport best_choice
+from .item cimport assess, best_choice
 from .table cimport CORRELATION, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, stock_unit
 from .watch cimport must_stop
 
@@ -69,6 +69,13 @@ cdef inline Choice choice_after_parent(
     return best_choice(&item, price, search.find)
 
 
+cdef Choice choice_at_floor(const Item* item, double price, const Search* search) noexcept nogil:
+    cdef Item pinned = item[0]
+    pinned.safety = 1e250
+    cdef Choice choice = best_choice(&pinned, price, search.find)
+    return assess(item, choice.z, choice.quantity)
+
+
 cdef void sweep(Search* search, double price) noexcept nogil:
     """Fill `search.spare`. While both sides of the budget are set, the price lies between them."""
     cdef const Table* table = search.table
@@ -88,7 +95,10 @@ cdef void sweep(Search* search, double price) noexcept nogil:
         if must_stop(search.watch, 1):
             return
         item = node_item(search, i)
-        choices[i] = best_choice(&item, price, search.find)
+        if search.pin_free_items and item.exposure == 0:
+            choices[i] = choice_at_floor(&item, price, search)
+        else:
+            choices[i] = best_choice(&item, price, search.find)
     for i in range(table.size):
         if search.follow_parents and table.parent[i] >= 0:
             if must_stop(search.watch, 1):

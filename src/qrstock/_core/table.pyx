@@ -1,5 +1,6 @@
 """Check a model's numbers, and turn them into the coefficients that the solvers read."""
 
+from libc.float cimport FLT_EPSILON
 from libc.math cimport INFINITY, NAN, ceil, fabs, floor, rint, sqrt
 from libc.string cimport memset
 
@@ -195,9 +196,11 @@ cdef inline bint set_rates(Table* table, Py_ssize_t i, Fault* fault) noexcept no
 
 
 cdef inline double packs_in(double quantity, double pack) noexcept nogil:
-    """quantity / pack, taken as whole when only rounding says otherwise: 1 / (1/3)."""
+    """quantity / pack, taken as whole when only rounding says otherwise, in float32 too."""
     cdef double packs = quantity / pack
-    return rint(packs) if fabs(packs - rint(packs)) <= 1e-12 * packs else packs
+    cdef bint single = <float>pack == pack != rint(pack) and <float>quantity == quantity
+    cdef double rounding = 2 * FLT_EPSILON if single else 1e-12
+    return rint(packs) if fabs(packs - rint(packs)) <= rounding * packs else packs
 
 
 cdef bint set_rules(Table* table, Py_ssize_t i, Fault* fault) noexcept nogil:

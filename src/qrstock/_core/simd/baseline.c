@@ -41,8 +41,8 @@ typedef float64x2_t one;
 typedef uint64x2_t one_mask;
 
 #define one_splat vdupq_n_f64
-#define load vld1q_f64
-#define store vst1q_f64
+#define one_load vld1q_f64
+#define one_store vst1q_f64
 #define one_add vaddq_f64
 #define one_sub vsubq_f64
 #define one_mul vmulq_f64
