@@ -14,7 +14,7 @@ def read(folder, content, **options):
     return qs.read_model(write(folder, content), **options)
 
 
-def write_workbook(folder, sheets, stray=None):
+def write_workbook(folder, sheets, stray=None, percent=None):
     """Written by openpyxl, so that the reader is not judged by our own writer alone."""
     pytest.importorskip("python_calamine")
     workbook = pytest.importorskip("openpyxl").Workbook()
@@ -23,6 +23,8 @@ def write_workbook(folder, sheets, stray=None):
         sheet = workbook.create_sheet(name)
         for row in rows:
             sheet.append(row)
+        for cell in sheet[percent] if percent else ():
+            cell.number_format = "0.0%"
         if stray:
             sheet[stray] = 1
     workbook.save(folder / "items.xlsx")

@@ -146,6 +146,7 @@ def test_sweep(items):
         "50",
         "90",
     ]
+    run("sweep", items, "--field", "fill rate", "--values", "90%,95%", "--budget", "400,000")
     run("sweep", items, "--values", "1,2", code=3)
     run("sweep", items, "--from", 1, code=2)
 

@@ -56,6 +56,7 @@ WEEK_LABELS = {
     "counted": [f"Week {n}" for n in (50, 51, 52, 1, 2, 3)],
     "short": [f"W{n}" for n in range(1, 7)],
     "ISO": [f"2024-W{n:02}" for n in range(1, 7)],
+    "commencing": [f"w/c {monday:%d %b %Y}" for monday in MONDAYS],
     "dates": MONDAYS,
     "US dates": [f"{monday:%m/%d/%Y}" for monday in MONDAYS],
 }
@@ -92,6 +93,28 @@ def test_numbered_periods(tmp_path):
 )  # fmt: skip
 def test_a_row_a_sale(tmp_path, spelling):
     assert_has_the_sales(with_history(tmp_path, log(spelling), period="week"))
+
+
+def test_years_in_a_column_of_their_own(tmp_path):
+    weeks = ["2023,50", "2023,51", "2023,52", "2024,1", "2024,2", "2024,3"]
+    assert_has_the_sales(with_history(tmp_path, by_item(weeks, corner="Year,Week")))
+    lines = [
+        f"{name},{first:%Y,%b},{sold}\n"
+        for name, sales in SALES.items()
+        for first, sold in zip(FIRSTS, sales, strict=True)
+    ]
+    model = with_history(tmp_path, "SKU,Year,Month,Units\n" + "".join(lines))
+    assert_has_the_sales(model, 365 / 12 / 7)
+
+
+def test_a_column_of_totals_is_no_item(tmp_path):
+    history = by_item(MONDAYS).replace("\n", ",9\n").replace("007,9", "007,Total")
+    assert_has_the_sales(with_history(tmp_path, history))
+
+
+def test_a_mistyped_year_gets_a_warning(tmp_path):
+    with pytest.warns(UserWarning, match="no sale of any item"):
+        with_history(tmp_path, log() + "new,2014-01-06,1\n", ITEMS + "new,1,\n", period="week")
 
 
 def test_dates_in_a_workbook(tmp_path):
@@ -166,8 +189,12 @@ def test_ambiguous_dates(tmp_path):
         (by_item([*MONDAYS[:5], MONDAYS[0]]), None, "2024-01-01 twice"),
         (by_item(MONDAYS).replace("box,007", "a,b"), None, "no item is in the history"),
         (ITEMS, None, "is no history"),
+        (wide(["Jan units", "Jan sales", "Feb", "Feb", "Mar", "Mar"]), None, "months repeat"),
+        (wide([*MONDAYS[:2], "15th (est)", *MONDAYS[3:]]), None, "stands among the periods"),
+        (log().replace("Qty", "Units,Sales"), "week", "'Units', 'Sales' could each be"),
+        (log() + "box,2024-01-02,-900\n", "week", "returns outweigh sales"),
     ],
-    ids=range(7),
+    ids=range(11),
 )
 def test_refusals(tmp_path, history, period, message):
     with pytest.raises(qs.InputError, match=message):

@@ -95,6 +95,12 @@ def test_kinds_of_input():
     assert qs.solve_many(TABLE_1, budget=[]).fill_rate.shape == (0, 3)
 
 
+def test_a_scalar_is_checked_beside_the_scenarios_values():
+    capped = TABLE_1.replace(max_order_quantity=300)
+    many = qs.solve_many(capped, min_order_quantity=500, max_order_quantity=[[500] * 3, [400] * 3])
+    assert many.status.tolist() == [0, 1]
+
+
 def test_later_changes_to_the_inputs_do_not_show():
     changes = table_1_changes(20)
     expected, many = qs.solve_many(TABLE_1, **changes).total_cost, qs.solve_many(TABLE_1, **changes)

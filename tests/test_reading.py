@@ -80,6 +80,8 @@ FORMS = {
     + table(header=["", "per month", "per month", "(days)", "EUR", "EUR", "", ""]),
     "groups above": ",Monthly demand,,Lead time,Cost,,,\n"
     + table(header=["SKU", "mean", "sd", "days", "unit", "order", *HEADER[-2:]]),
+    "groups in the first row": f"SKU,Monthly demand,,Lead time (days),{','.join(HEADER[4:])}\n"
+    + table(header=["", "mean", "sd", "mean"]),
     "other columns": table([[*r, "x", "y"] for r in ROWS], [*HEADER, "Description", "Supplier"]),
 }
 
@@ -96,8 +98,10 @@ def test_code_pages(tmp_path):
 
 
 def test_a_row_of_totals(tmp_path):
-    with pytest.warns(UserWarning, match="row 4 is a total"):
-        assert_is_the_clean_table(read(tmp_path, CLEAN + "Total,1230,90.5,21,1254.5,120,0.45,1\n"))
+    with pytest.warns(UserWarning, match="totals are left out: 'row 4'"):
+        assert_is_the_clean_table(
+            read(tmp_path, CLEAN + "Total,1230,90.5,21,1254.5,120,0.45,1\n\n")
+        )
 
 
 def test_workbooks(tmp_path):
@@ -107,6 +111,13 @@ def test_workbooks(tmp_path):
     with pytest.raises(qs.InputError, match=r"'2025', '2026' could each .* --sheet"):
         qs.read_model(twice)
     assert_is_the_clean_table(qs.read_model(twice, sheet="2026"))
+
+
+def test_cells_formatted_as_percentages(tmp_path):
+    rows = [[text.replace("rate", "rate (%)") for text in HEADER], *TYPED[1:]]
+    assert_is_the_clean_table(qs.read_model(write_workbook(tmp_path, {"a": rows}, percent="G")))
+    with pytest.raises(qs.InputError, match="row 2, column F 'order cost': 6000% cannot be"):
+        qs.read_model(write_workbook(tmp_path, {"a": TYPED}, percent="F"))
 
 
 def test_an_error_cell_is_not_a_blank(tmp_path):
@@ -132,6 +143,10 @@ def test_an_error_cell_is_not_a_blank(tmp_path):
         ("Std Cost", "unit_cost"),
         ("Min. order qty", "min_order_quantity"),
         ("Case pack", "order_multiple"),
+        ("Units per case", "order_multiple"),
+        ("Annual units", "demand, a year"),
+        ("Lead time (d)", "lead_time, in days"),
+        ("Cost per stockout", "None"),
         ("Selling price", "None"),
         ("Annual order cost", "None"),
         ("Lead time (working days)", "None"),
@@ -190,6 +205,8 @@ def test_a_default_fills_blanks_but_not_zeros(tmp_path):
         (table(changed(H="95")), {}, "row 2, column H .* min_service_level is 95"),
         (table(changed(E="1,5")), {}, "row 2: it has more cells than the header"),
         (table(changed(E="5%")), {}, "cannot be a percentage"),
+        (table(changed(B="$1200")), {}, "is money, not units"),
+        (table(changed(E="50¢")), {}, "is not a number"),
         (table(changed(E="nan")), {}, "'nan' is not a number"),
         (table(changed(E="1e999")), {}, "too large"),
         (table(changed(A='"007')), {}, "row 2: check its quotes"),

@@ -93,6 +93,16 @@ def test_evaluating_a_policy_that_breaks_the_budget_and_rules():
     assert np.isfinite([getattr(plan, figure) for figure in OVERALL]).all()
 
 
+def test_evaluating_broken_packs_and_a_certain_shortage():
+    model = one_item(lead_time_demand_sd=0, order_multiple=30, min_fill_rate=0.99)
+    assert model.evaluate(100, -1).notes[0].split("; ")[1:] == [
+        "breaks min_service_level",
+        "breaks min_fill_rate",
+        "breaks order_multiple",
+        "negative reorder point",
+    ]
+
+
 def test_evaluating_certain_demand():
     model = one_item(lead_time_demand_sd=0)
     short, ample = model.evaluate(100, 98)["part"], model.evaluate(100, 118)["part"]

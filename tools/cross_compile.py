@@ -49,7 +49,9 @@ def python_headers(target: str, folder: Path) -> Path:
 def main(targets: list[str]) -> int:
     """Print a line for each target, and return the number of files that failed."""
     kernels = sorted(CORE.glob("simd/*.c"))
-    generated = [path for path in ROOT.glob("build/release/cython/**/*.c") if "simd" not in path.parts]
+    generated = [
+        path for path in ROOT.glob("build/release/cython/**/*.c") if "simd" not in path.parts
+    ]
     if not generated:
         sys.exit("build the package first, for example with `make run`")
     failures = 0

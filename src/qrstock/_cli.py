@@ -15,9 +15,11 @@ from ._console import BAD_INPUT, INFEASIBLE, emit, exit_codes, progress, show_re
 from ._display import as_text, sweep_as_text
 from ._errors import InputError
 from ._extras import require
-from ._fields import check_known
+from ._fields import INPUTS, check_known
 from ._model import BudgetRisk, Model
 from ._solution import OVERALL, PER_ITEM
+from .tables._headers import meaning_of
+from .tables._numbers import parse_number
 from .tables._options import DATE_ORDERS, DECIMAL_MARKS, PERIODS_A_YEAR, Options, Report
 from .tables._read import read_columns
 from .tables._write import (
@@ -53,6 +55,13 @@ _TEMPLATE: Columns = {
 }
 
 
+def _number(text: str | float) -> float:
+    """Also 95% and 60,000. On the command line the decimal mark is a point."""
+    if isinstance(text, str) and "." in (typed := parse_number(text.strip()).values):
+        return typed["."]
+    return float(text)
+
+
 def _pairs(
     context: click.Context, option: click.Parameter, texts: tuple[str, ...]
 ) -> dict[str, str]:
@@ -68,8 +77,8 @@ def _pairs(
 # fmt: off
 _SHARED_OPTIONS = (
     click.argument("file", type=_FILE),
-    click.option("--budget", type=float, metavar="B", help="Money that the stock may tie up."),
-    click.option("--confidence", type=float, default=0.95, show_default=True, metavar="P",
+    click.option("--budget", type=_number, metavar="B", help="Money that the stock may tie up."),
+    click.option("--confidence", type=_number, default=0.95, show_default=True, metavar="P",
                  help="Chance with which the budget must hold."),
     click.option("--budget-risk", type=click.Choice(BUDGET_RISKS), default=BUDGET_RISKS[0],
                  help="The paper's form of that chance, or the true joint one."),
@@ -182,15 +191,15 @@ def _sweep_values(listed: str | None, start: float | None, stop: float | None, s
             return np.linspace(start, stop, steps)
     elif listed is not None and start is None and stop is None:
         with contextlib.suppress(ValueError):
-            return [float(value) for value in listed.split(",")]
+            return [_number(value) for value in listed.split(",")]
     raise InputError("give the numbers to try as --from A --to B, or else as --values 1,2,3")
 
 
 @main.command()
 @click.option("--field", default="budget", show_default=True, help="What to vary.")
 @click.option("--item", help="Whose field to vary. The default is every item's.")
-@click.option("--from", "start", type=float, help="The first value.")
-@click.option("--to", "stop", type=float, help="The last value.")
+@click.option("--from", "start", type=_number, metavar="A", help="The first value.")
+@click.option("--to", "stop", type=_number, metavar="B", help="The last value.")
 @click.option("--steps", type=click.IntRange(2, 1_000_000), default=11, show_default=True)
 @click.option("--values", "listed", metavar="A,B,...", help="The values, instead of a range.")
 @click.option("--result", default="variable_cost", show_default=True, help="What --plot draws.")
@@ -210,6 +219,10 @@ def sweep(
 
     Without any values, the budget runs from the least feasible one to where it stops binding.
     """
+    if (meaning := meaning_of(field)) and meaning.quantity in INPUTS and not meaning.period:
+        field = meaning.quantity
+    if field not in INPUTS:
+        raise InputError(f"--field is {field!r}; it must be one of {', '.join(INPUTS)}")
     check_known([result], PER_ITEM + OVERALL, "--result: ")
     whole_range = field == "budget" and listed is None and start is None and stop is None
     values = None if whole_range else _sweep_values(listed, start, stop, steps)

@@ -146,6 +146,8 @@ def refusal(
     """The error for a number out of its range, or for one that breaks `rule`."""
     field = INPUTS[index]
     rule = rule.format(f"{limit:.15g}") if rule else f"it must be {RANGES[field].in_words}"
+    if math.isnan(value) and field in DEFAULTS:
+        rule += f". If this is an empty cell, fill it with the default, {DEFAULTS[field]:g}"
     return bad_value(item, field, value, rule)
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._columns import Floats, as_array, as_numbers
 from ._core.batch import Batch
 from ._errors import InputError
-from ._fields import FIELDS, INPUTS, check_known
+from ._fields import FIELDS, INPUTS, as_number, check_known
 from ._limits import MOST_RESULTS, require_memory
 from ._model import Model
 from ._scenarios import Scenarios
@@ -136,10 +136,13 @@ def solve_many(model: Model, *, threads: int | None = None, **changes: ArrayLike
     check_model(model)
     check_known(changes, INPUTS)
     given = {field: as_array(values, field) for field, values in changes.items()}
-    if scalars := {field: array.item() for field, array in given.items() if array.ndim == 0}:
-        model = model.replace(**scalars)
     arrays = {field: array for field, array in given.items() if array.ndim}
     count, size = _scenario_count(arrays, len(model)), len(model)
+    for field in given.keys() - arrays.keys():
+        if field in FIELDS:  # checked in each scenario, beside that scenario's other values
+            arrays[field] = np.broadcast_to(as_number(given[field].item(), field), (count, size))
+        else:
+            model = model.replace(**{field: given[field].item()})
     for field, array in arrays.items():
         arrays[field] = as_numbers(array, field, model._catalogue.names if array.ndim > 1 else None)
     if threads is None and count * size < _LEAST_CELLS_FOR_THREADS:

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from ._columns import Floats
 from ._core.normal import loss, tail
 
+NEEDED_FIGURES = ("order_quantity", "reorder_point", "safety_factor", "service_level", "fill_rate")
 _CLOSE = 1e-9
 
 
-def _findings(
-    fields: Mapping[str, Floats], quantity: Floats, point: Floats, z: Floats
-) -> dict[str, NDArray[np.bool_]]:
+def _findings(fields: Mapping[str, Floats]) -> dict[str, NDArray[np.bool_]]:
+    quantity, point, z, service_level, fill_rate = (fields[figure] for figure in NEEDED_FIGURES)
     sd, rho = fields["lead_time_demand_sd"], fields["correlation"]
     spread = sd * np.sqrt((1 - rho) * (1 + rho))
     sold, uncertain = fields["annual_demand"] > 0, spread > 0
@@ -24,6 +24,8 @@ def _findings(
     level_error = tail(np.where(level < 0.5, -z, z)) / np.minimum(level, 1 - level) - 1
     fill_error = spread * loss(z) / (1 - target) / np.where(sold, quantity, 1) - 1
     has_fill = sold & uncertain & (target > 0)
+    broken_pack = sold & (abs(np.rint(quantity / pack) * pack / quantity - 1) > 1e-6)
+    short_of_level = np.where(level < 0.5, -1, 1) * level_error > 1e-6
     below_least = sold & (quantity < least * (1 - _CLOSE))
     above_most = sold & (quantity > most * (1 + _CLOSE))
     # With packs, a limit holds the item when one more pack would cross it.
@@ -38,10 +40,12 @@ def _findings(
         & (quantity - reach < least)
         & ~below_least,
         "held at max_order_quantity": sold & (quantity + reach > most) & ~above_most,
-        "whole packs of order_multiple": sold & (pack > 0),
+        "whole packs of order_multiple": sold & (pack > 0) & ~broken_pack,
         "held at a reorder point of zero": sold & (sd > 0) & (point == 0),
-        "breaks min_service_level": uncertain & (np.where(level < 0.5, -1, 1) * level_error > 1e-6),
-        "breaks min_fill_rate": has_fill & (fill_error > 1e-6),
+        "breaks min_service_level": np.where(uncertain, short_of_level, service_level == 0),
+        "breaks min_fill_rate": (has_fill & (fill_error > 1e-6)) | (fill_rate < target - 1e-6),
+        "breaks order_multiple": broken_pack,
+        "negative reorder point": point < 0,
         "breaks min_order_quantity": below_least,
         "breaks max_order_quantity": above_most,
         "caution: sd above half the mean, so the normal law fits badly": (
@@ -50,13 +54,11 @@ def _findings(
     }
 
 
-def notes_for(
-    fields: Mapping[str, Floats], quantity: Floats, point: Floats, z: Floats
-) -> tuple[str, ...]:
-    """Each item's notes, joined by semicolons. Only an evaluated policy can break a rule."""
+def notes_for(fields: Mapping[str, Floats]) -> tuple[str, ...]:
+    """Each item's notes, from its inputs and NEEDED_FIGURES. Only `evaluate` can break a rule."""
     with np.errstate(all="ignore"):
-        findings = _findings(fields, quantity, point, z)
-    codes = np.zeros(len(quantity), np.int32)
+        findings = _findings(fields)
+    codes = np.zeros(len(fields["order_quantity"]), np.int32)
     for bit, found in enumerate(findings.values()):
         codes[found] |= 1 << bit
     texts = {

@@ -13,7 +13,7 @@ from ._core.result import Result, return_as, solve
 from ._errors import InfeasibleError
 from ._extras import require
 from ._model import Model
-from ._notes import notes_for
+from ._notes import NEEDED_FIGURES, notes_for
 from ._stored import reduce_to
 
 if TYPE_CHECKING:
@@ -110,10 +110,9 @@ class Solution(Result):
         return Model._of(self._catalogue, *self._terms)
 
     def _notes_of(self, rows: slice) -> tuple[str, ...]:
-        fields = {field: data[rows] for field, data in numeric_columns(self._catalogue).items()}
-        return notes_for(
-            fields, self.order_quantity[rows], self.reorder_point[rows], self.safety_factor[rows]
-        )
+        figures = {figure: getattr(self, figure) for figure in NEEDED_FIGURES}
+        columns = numeric_columns(self._catalogue) | figures
+        return notes_for({name: data[rows] for name, data in columns.items()})
 
     def _row(self, position: int) -> ItemPlan:
         figures = {figure: float(getattr(self, figure)[position]) for figure in PER_ITEM}

@@ -19,9 +19,10 @@ from ._periods import Integers
 from ._table import Column
 
 _EXAMPLES = {
-    "demand": '--column "monthly demand=HEADER", or --history FILE',
-    "demand_sd": '--column "monthly demand sd=HEADER", --set demand_cv=0.3, or --history FILE',
-    "lead_time": '--column "lead time (days)=HEADER", or --set "lead time (days)=14"',
+    "demand": '--column "demand per PERIOD=HEADER", or --history FILE. If this file is the history,'
+    " add --period, and for a list of sales --column quantity=HEADER and date=HEADER",
+    "demand_sd": '--column "demand sd per PERIOD=HEADER", --set demand_cv=0.3, or --history FILE',
+    "lead_time": '--column "lead time in PERIODs=HEADER", or --set "lead time in days=14"',
     "unit_cost": "--column unit_cost=HEADER, or --set unit_cost=VALUE",
     "order_cost": "--column order_cost=HEADER, or --set order_cost=VALUE",
     "holding_cost": "--column holding_cost=HEADER, or --set holding_rate=20%",
@@ -53,6 +54,7 @@ class Conversion:
             unread = [c.header for c in table.columns if c.parts and not c.read_as]
             lines = [f"{table.sheet.label} lacks what a plan needs:"]
             lines += [f"{quantity}: add {_EXAMPLES[quantity]}" for quantity in self._missing]
+            lines += ["(PERIOD is day, week, month or year)"] * ("PERIOD" in "".join(lines))
             lines += [f"(columns not understood: {some(unread, 20)})"] * bool(unread)
             raise InputError("\n  ".join(lines))
 

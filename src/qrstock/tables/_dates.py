@@ -17,7 +17,8 @@ _MONTH = re.compile(
 _TIME = re.compile(r"(?:[ ,]+|t)\d{1,2}:\d\d.*")
 _NOISE = re.compile(
     r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?"
-    r"|st|nd|rd|th|of|sales|sold|demand|usage|qty|quantity|units)\b"
+    r"|st|nd|rd|th|of|sales|sold|demand|usage|qty|quantity|units|w c|w e|we|wc"
+    r"|week (?:ending|commencing|starting|of))\b"
 )
 _COUNTED = {
     "day": "d|day",
@@ -44,6 +45,7 @@ class Moment(NamedTuple):
     dates: dict[str, datetime.date]  # under each order of day and month that makes sense
     period: str | None = None
     number: int | None = None  # of a counted period: 7 for "week 7"
+    named_month: int | None = None  # 0 for "Jan" without a year
 
 
 def _on(date: datetime.date, period: str | None = None) -> Moment:
@@ -76,7 +78,7 @@ def _spelled(text: str) -> Moment | None:
     words = " ".join(re.findall(r"[^\W\d_]+|[0-9]+", text))
     words = " ".join(_NOISE.sub("", _MONTH.sub(lambda month: month[0][:3], words)).split())
     if words in _MONTHS:
-        return Moment({}, "month")
+        return Moment({}, "month", named_month=_MONTHS.index(words))
     if re.fullmatch(r"(19|20)\d{6}", words):
         words = f"{words[:4]} {words[4:6]} {words[6:]}"
     if counted := _counted(words):

@@ -23,7 +23,7 @@ _NAMES = {
     "description": "description, sku/item/product/part/material/article name/description",
     "parent": "parent, parent sku/item/product/part/name/code, vanilla box, component of",
     "correlation": "correlation, rho, correlation parent/coefficient, demand correlation",
-    "demand": "demand, demand rate/forecast, forecast",
+    "demand": "demand, demand rate/forecast/volume, forecast, volume",
     "demand_sd": "sd, demand sd, demand forecast sd, forecast sd/error",
     "demand_cv": "cv, demand cv",
     "lead_time": "lead time, lead time supplier/replenishment/delivery, delivery time",
@@ -42,10 +42,10 @@ _NAMES = {
     "min_order_quantity": "moq, min order, min quantity, min order/lot quantity/size",
     "max_order_quantity": "max order, max order/lot quantity/size",
     "order_multiple": "multiple, order/lot/pack multiple, order quantity multiple, pack,"
-    " pack/case size/quantity, case pack",
+    " pack/case size/quantity, case pack, case",
     "date": "date, time, timestamp, date time, period, period date,"
     " invoice/order/transaction/demand/sale/ship date",
-    "quantity": "quantity, order/ordered/demand/sale quantity",
+    "quantity": "quantity, order/ordered/demand/shipped/issued quantity, shipped",
 }
 TIMED = ("demand", "demand_sd", "lead_time", "lead_time_sd")  # these must say their unit of time
 _MAY_BE_TIMED = (*TIMED, "holding_cost", "holding_rate", "correlation", "date")
@@ -69,7 +69,7 @@ _PHRASES = {
     r"sales|sold|usage|consumption": "demand",
     r"number|no|nr|num|ref|reference": "code",
     r"(?<=\w )(code )?(id|code)": "code",
-    r"daily|days?": "day",
+    r"daily|days?|(?<=time )d": "day",
     r"weekly|weeks?|wks?": "week",
     r"monthly|months?|mo|mths?": "month",
     r"quarterly|quarters?|qtr": "quarter",
@@ -87,9 +87,9 @@ _FILLERS = {
     *plain_words("avg average mean base expected calendar"),
     *CURRENCY_WORDS,
 }
-CURRENCY_SIGNS = "$¢£¤¥₠-₿"
+CURRENCY_SIGNS = "$£¤¥₠-₿"
 _MONEY = re.compile(rf"[{CURRENCY_SIGNS}]|(?<![a-z])(?:{'|'.join(CURRENCY_WORDS)})(?![a-z])", re.I)
-_IN_UNITS = ("demand", "demand_sd", "quantity", "min_order_quantity", "max_order_quantity")
+IN_UNITS = (*TIMED, "quantity", "min_order_quantity", "max_order_quantity", "order_multiple")
 _LONGEST_HEADER = 120
 
 
@@ -166,12 +166,18 @@ def meaning_of(text: str) -> Meaning | None:
     core = frozenset(words - _PERIODS - _FILLERS - {"%"})
     if periods and words - _PERIODS <= {"code", "start", "starting", "ending", "of"}:
         core = frozenset({"date"})  # "Week", "Month no."
+    elif not core and words - _PERIODS == {"units"}:
+        core = frozenset({"quantity"})
+    if periods and core == {"quantity"}:
+        core = frozenset({"demand"})  # "Annual units"
+    if core == {"cost", "shortage"} and "per" in words and not words & {"unit", "units"}:
+        return None  # "Cost per stockout" is for an event
     quantity = _QUANTITY_OF.get(core) or _QUANTITY_OF.get(core - {"code"} or core)
     if percent and (quantity == "holding_cost" or core == {"holding"}):
         quantity = "holding_rate"
     if quantity is None or len(periods) > 1 or (periods and quantity not in _MAY_BE_TIMED):
         return None
-    if quantity in _IN_UNITS and _MONEY.search(text):  # "Sales ($)" is revenue
+    if quantity in IN_UNITS and _MONEY.search(text):  # "Sales ($)" is revenue
         return None
     if (percent and quantity not in SHARES) or (
         "code" in core and quantity not in ("name", "parent")
@@ -187,3 +193,8 @@ def meaning_of_option(field: str, flag: str) -> Meaning:
         hint = suggest(field, QUANTITIES) or f"; the fields are {', '.join(QUANTITIES)}"
         raise InputError(f"{flag}: unknown field {field!r}{hint}")
     return meaning
+
+
+def is_total(text: str) -> bool:
+    """Whether a row's or column's name marks a sum. "Colgate Total" is a product."""
+    return len(text) < 20 and bool(re.fullmatch(r"(?i)\W*((grand |sub.?)?totals?|sum)\W*", text))

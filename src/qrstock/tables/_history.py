@@ -1,6 +1,7 @@
 """Demand history in its three layouts: periods as columns, items as columns, or a row a sale."""
 
 import dataclasses
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from .._columns import Floats
 from .._errors import InputError
 from ._dates import Moment, choose_order, parse_date_cell, parse_moment
+from ._headers import Meaning, is_total
 from ._periods import Calendar, Integers, calendar_of
 from ._sheet import MOST_CELLS, check_limit
 from ._table import Column, Table, cell_text
@@ -42,6 +44,13 @@ def _summed(table: Table, calendar: Calendar, size: int, items: Any, at: Any, sa
     if returns := np.count_nonzero(sales < 0):
         notes.append(f"{returns:,} returns are netted within their {period}, down to zero at most")
     table.report.notes.append("; ".join(notes))
+    if sales.sum() < 0:
+        raise InputError(f"{label}: returns outweigh sales; sales must be positive numbers")
+    if (idle := np.count_nonzero(~demand.any(axis=0))) > 0.4 * calendar.length and size > 2:
+        table.report.warnings.append(
+            f"{label}: {idle:,} of {calendar.length:,} {period}s have no sale of any item; check"
+            " for a mistyped date, or for periods still to come"
+        )
     return demand.clip(0)
 
 
@@ -70,16 +79,42 @@ def from_period_columns(table: Table, names: list[str]) -> History:
     columns = period_columns(table)
     moments = [column.moment for column in columns if column.moment]
     calendar = _calendar(table, moments, [column.header for column in columns], log=False)
+    between = table.columns[columns[0].index : columns[-1].index]
+    unread = [
+        column for column in between if column.parts and not (column.moment or column.meaning)
+    ]
+    if unread and calendar.length > len(columns):  # it would count as a period without sales
+        raise InputError(
+            f"{table.sheet.label}: {unread[0].header!r} stands among the periods, but is not"
+            " understood as one; head it like the others"
+        )
     sales = np.array([table.numbers(column, "history") for column in columns])
     at = calendar.positions[:, None]
     demand = _summed(table, calendar, len(names), np.arange(len(names)), at, sales)
     return History(names, demand, calendar.period)
 
 
+def _year_columns(table: Table) -> list[Column]:
+    return [column for column in table.columns if column.meaning == Meaning("date", "year")][:1]
+
+
+def _date_column(table: Table) -> Column | None:
+    """Beside a column of weeks or months, one of years only completes it."""
+    others = [column for column in table.candidates("date") if column not in _year_columns(table)]
+    return others[0] if len(others) == 1 else table.find("date")
+
+
 def _dated_rows(table: Table, column: Column, log: bool) -> tuple[Integers, Calendar]:
     """The positions of the valid rows, and their calendar. Other columns must be read by now."""
     column.read_as = "date"
     cells, period = table.cells(column), column.meaning and column.meaning.period
+    for years in _year_columns(table) if period in ("week", "month", "quarter") else ():
+        years.read_as = "date"
+        cells = [
+            f"{cell_text(year)} {period} {text}" if (text := cell_text(cell)).isdigit() else
+            f"{cell_text(year)} {text}" if re.fullmatch(r"[A-Za-z]+ ?\d?\d?", text) else cell
+            for year, cell in zip(table.cells(years), cells, strict=True)
+        ]  # fmt: skip
     known = {cell: parse_date_cell(cell) for cell in set(cells)}
     for position, cell in enumerate(cells):
         if (moment := known[cell]) is None:
@@ -116,7 +151,7 @@ def is_sales_log(table: Table) -> bool:
 
 def from_sales_log(table: Table) -> tuple[History, Integers]:
     """The history, and the item of each row; -1 for rows left out."""
-    named, sold, dated = name_column(table), _quantity_column(table), table.find("date")
+    named, sold, dated = name_column(table), _quantity_column(table), _date_column(table)
     if not (named and sold and dated):
         raise InputError(
             f"{table.sheet.label} is no history. That needs a column for each period, or one for"
@@ -138,8 +173,8 @@ def from_sales_log(table: Table) -> tuple[History, Integers]:
 def date_column_of_wide(table: Table) -> Column | None:
     """The column of periods, where the other columns are items."""
     meant = [column for column in table.columns if column.meaning]
-    if table.candidates("date") and len(meant) == len(table.candidates("date")):
-        return table.find("date")
+    if {column.meaning.quantity for column in table.columns if column.meaning} == {"date"}:
+        return _date_column(table)
     first = table.columns[0]
     return first if not meant and all(map(parse_moment, table.cells(first)[:3])) else None
 
@@ -147,7 +182,7 @@ def date_column_of_wide(table: Table) -> Column | None:
 def from_item_columns(table: Table, dated: Column) -> History:
     """A row for each period."""
     columns = [column for column in table.columns if column.parts and column is not dated]
-    columns = [column for column in columns if not column.meaning]
+    columns = [column for column in columns if not (column.meaning or is_total(column.header))]
     names = [cell_text(column.parts[-1]) for column in columns]
     sales = np.array([table.numbers(column, "items' history") for column in columns])
     if not names or len(set(names)) < len(names):

@@ -8,7 +8,15 @@ from typing import Any
 
 from .._errors import InputError
 from ._dates import parse_moment
-from ._headers import Meaning, is_header_like, meaning_of, meaning_of_option, period_in, plain_words
+from ._headers import (
+    Meaning,
+    is_header_like,
+    is_total,
+    meaning_of,
+    meaning_of_option,
+    period_in,
+    plain_words,
+)
 from ._numbers import is_number
 from ._options import Options, Report, some
 from ._sheet import HEAD_ROWS, MOST_FILE_BYTES, Sheet, check_limit, column_letters
@@ -17,7 +25,6 @@ from ._text_files import read_text
 from ._workbooks import is_workbook, read_workbook
 
 _MOST_ROWS_ABOVE = 3  # that can belong to a header, above its best-understood row
-_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 def _key(header: str) -> str:
@@ -60,13 +67,15 @@ def _continues_header(row: list[Any], name_index: int) -> bool:
 
 
 def _column(index: int, above: list[list[str]], below: list[list[str]]) -> Column:
-    """Read a header. The rows above may be titles, or span several columns; those below may not."""
+    """Read a header. A cell may span the columns to its right, and the rows above may be titles."""
     own = [row[index] for row in below if row[index]]
     uppers = [row[index] for row in above if row[index]]
     spanning = [next(filter(None, reversed(row[: index + 1])), "") for row in above]
     column = Column(index, uppers + own)
     # A lower cell with digits is a remark, unless it scales the column: "per 100", "x 1000".
     core = own[:1] + [text for text in own[1:] if not any(map(str.isdigit, text)) or "00" in text]
+    if own and not below[0][index]:  # "Monthly demand" spans "mean" and "sd"
+        spanning.append(next(filter(None, reversed(below[0][:index])), ""))
     for prefix in (uppers, spanning) if own else (uppers,):
         for start in range(len(prefix)):
             column.meaning = column.meaning or meaning_of(" ".join(prefix[start:] + core))
@@ -173,12 +182,11 @@ def open_table(
     mapped = {_key(header) for header in options.columns.values() if header}
     sheet, anchor = _best_sheet(sheets, mapped, path.name, history)
     columns, body = _split(sheet, anchor)
-    if len(body) > 1:
-        first_text = next(filter(None, map(cell_text, sheet.rows[body[-1]])))
-        if " ".join(plain_words(first_text)) in _TOTALS:
-            report.warnings.append(
-                f"{sheet.label}: row {body.pop() + 1} is a total, and is left out"
-            )
+    firsts = (next(filter(None, map(cell_text, sheet.rows[index]))) for index in body)
+    if len(body) > 1 and (totals := set(itertools.compress(body, map(is_total, firsts)))):
+        body = [index for index in body if index not in totals]
+        numbers = some([f"row {index + 1}" for index in sorted(totals)])
+        report.warnings.append(f"{sheet.label}: totals are left out: {numbers}")
     if not body:
         headers = some([column.header for column in columns])
         raise InputError(f"{sheet.label} has no rows below its header ({headers})")

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._columns import Floats
 from ._headers import CURRENCY_SIGNS, CURRENCY_WORDS
+from ._sheet import Percentage
 
 BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
@@ -64,7 +65,7 @@ def is_number(cell: Any) -> bool:
     """Whether a cell is a number under either decimal mark."""
     if isinstance(cell, str):
         return bool(parse_number(cell.strip()).values)
-    return type(cell) in (int, float)
+    return type(cell) in (int, float, Percentage)
 
 
 def marks_shown(cells: Iterable[Any], enough: int = 200) -> dict[str, int]:
@@ -86,7 +87,7 @@ class Numbers(NamedTuple):
     values: Floats
     percent: list[int]  # the positions of cells with a percent sign of their own
     faults: dict[int, str]
-    currencies: set[str]
+    currencies: dict[int, str]  # likewise, with a currency
 
 
 class AmbiguousNumberError(Exception):
@@ -109,11 +110,12 @@ def _plain_column(cells: Sequence[Any], mark: str | None) -> Floats | None:
 def parse_column(cells: Sequence[Any], mark: str | None) -> Numbers:
     """Read cells with the decimal `mark`; without one, they must not depend on it."""
     plain = _plain_column(cells, mark)
-    numbers = Numbers(np.full(len(cells), math.nan) if plain is None else plain, [], {}, set())
+    numbers = Numbers(np.full(len(cells), math.nan) if plain is None else plain, [], {}, {})
     seen: dict[str, Typed] = {}
     for position, cell in enumerate(cells if plain is None else ()):
-        if type(cell) in (int, float):
+        if type(cell) in (int, float, Percentage):
             numbers.values[position] = cell
+            numbers.percent.extend([position] * isinstance(cell, Percentage))
             continue
         text = str(cell).strip()
         if text in BLANKS:
@@ -125,7 +127,8 @@ def parse_column(cells: Sequence[Any], mark: str | None) -> Numbers:
         if readings:
             numbers.values[position] = readings.pop()
             numbers.percent.extend([position] * typed.percent)
-            numbers.currencies.add(typed.currency)
+            if typed.currency:
+                numbers.currencies[position] = typed.currency
         elif typed.values:
             numbers.faults[position] = f"{text!r} does not use {mark!r} as its decimal mark"
         else:

@@ -65,6 +65,9 @@ def _from_counts(moments: Sequence[Moment], period: str, log: bool, where: str) 
     numbers = np.array([-1 if moment.number is None else moment.number for moment in moments])
     if log and numbers.min() < 0:
         raise InputError(f"{where}: a month needs its year, as in 'Jan 2024'")
+    months = [moment.named_month for moment in moments if moment.named_month is not None]
+    if (np.diff(months) % 12 != 1).any() or (not log and 0 in np.diff(numbers[numbers >= 0])):
+        raise InputError(f"{where}: the history's {period}s repeat, or do not follow each other")
     if not log and (numbers.min() < 0 or (np.diff(numbers) <= 0).any()):
         numbers = np.arange(len(moments))  # names of months, or counts that start again each year
     return Calendar(period, numbers - numbers.min(), int(np.ptp(numbers)) + 1, 0)
@@ -100,5 +103,7 @@ def calendar_of(
         raise InputError(f"{where}: the history has the period of {twice} twice")
     calendar = _from_dates(days, own, period)
     if not log and calendar.length > 3 * len(days):
-        raise InputError(f"{where}: the history's dates are too far apart to be {period}s")
+        raise InputError(
+            f"{where}: the history's dates are too far apart to be {period}s; give each its year"
+        )
     return calendar

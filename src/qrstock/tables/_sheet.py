@@ -12,6 +12,13 @@ MOST_CELLS = 50_000_000
 HEAD_ROWS = 60  # filled rows in which the header must lie
 
 
+class Percentage(float):
+    """A number that a workbook shows as a percentage."""
+
+    def __repr__(self) -> str:
+        return f"{100 * self:g}%"
+
+
 @dataclasses.dataclass
 class Sheet:
     """Rows as a spreadsheet would show them: rows[0] is row 1, and an empty cell is ""."""

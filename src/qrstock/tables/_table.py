@@ -12,12 +12,13 @@ from .._columns import Floats
 from .._errors import InputError
 from .._names import as_name
 from ._dates import Moment
-from ._headers import SHARES, Meaning
+from ._headers import IN_UNITS, SHARES, Meaning
 from ._numbers import BLANKS, AmbiguousNumberError, marks_shown, parse_column
 from ._options import Options, Report, some
 from ._sheet import Sheet, column_letters
 
 _MOST_FAULTS_SHOWN = 50
+_LARGEST_SHARE = {"holding_rate": 1, "demand_cv": 10}  # more is a percentage without its sign
 
 
 @dataclasses.dataclass(eq=False)
@@ -144,8 +145,10 @@ class Table:
                 " decimal mark or a thousands separator; add --decimal . or --decimal ,"
             ) from None
         column.read_as = read_as
-        self.currencies |= numbers.currencies - {""}
+        self.currencies.update(numbers.currencies.values())
         faults = numbers.faults
+        if column.meaning is None or column.meaning.quantity in IN_UNITS:
+            faults |= {at: f"{cells[at]!r} is money, not units" for at in numbers.currencies}
         if column.meaning is None or column.meaning.quantity not in SHARES:
             faults |= {at: f"{cells[at]!r} cannot be a percentage" for at in numbers.percent}
         else:
@@ -154,9 +157,9 @@ class Table:
             if self._holds_percentages(column, column.meaning, numbers.values[bare]):
                 numbers.values[bare] /= 100
                 column.read_as += ", in percent"
-            elif column.meaning.quantity == "holding_rate":
-                for at in np.flatnonzero(bare & (numbers.values > 1)).tolist():
-                    faults[at] = f"{cells[at]!r} would be over 100%; add % to it or to the header"
+            elif most := _LARGEST_SHARE.get(column.meaning.quantity):
+                for at in np.flatnonzero(bare & (numbers.values > most)).tolist():
+                    faults[at] = f"{cells[at]!r} is over {most:.0%}; add % to it or to the header"
         for position, problem in faults.items():
             self.fault(position, column, problem)
         return numbers.values
