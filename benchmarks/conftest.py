@@ -45,8 +45,12 @@ def measure(benchmark: Any, lap: None) -> Callable[..., None]:
         solves: int = 1,
         items: int | None = None,
         remark: str = "",
+        once: bool = False,  # one round a lap, for whole processes
     ) -> None:
-        benchmark(function, *arguments)
+        if once:
+            benchmark.pedantic(function, arguments)
+        else:
+            benchmark(function, *arguments)
         if benchmark.stats is not None:
             seconds = benchmark.stats.stats.min / solves
             entry = ENTRIES.setdefault(label, Entry(seconds, against, items, remark))

@@ -14,6 +14,7 @@ from stockpyl.rq import r_q_eil_approximation
 import qrstock as qs
 from qrstock import numba_api
 from tests.models import METHODS, TABLE_1, budget_range, load_cases, model_of
+from tests.oracle import Oracle
 
 from .peers import pure_python, wang_hu, with_ipopt, with_numba, with_scipy
 
@@ -60,9 +61,10 @@ def catalogue_columns(size):
 @functools.cache
 def catalogue(size):
     model = qs.Model.from_columns(catalogue_columns(size), budget=50_000 * size)
-    plan, nested = model.solve(), model.solve("brent")
+    plan = model.solve()
     assert plan.shadow_price > 0
-    assert_same(plan.order_quantity, nested.order_quantity)
+    assert_same(plan.budget_used, model.budget)
+    assert abs(Oracle(model).stationarity_errors(plan)).max() < 1e-8
     return model
 
 
@@ -143,20 +145,31 @@ def scenarios():
     }
 
 
+def solve_scenarios(threads):
+    return qs.solve_many(TABLE_1, threads=threads, **scenarios())
+
+
+@functools.cache
+def speedup_of_two_threads():
+    """Both cores are seldom quiet at once, so fastest rounds mislead: time pairs, in turn."""
+    timers = [timeit.Timer(functools.partial(solve_scenarios, threads)) for threads in (1, 2)]
+    return np.median([timers[0].timeit(1) / timers[1].timeit(1) for _ in range(100)])
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 def test_many(measure, threads):
-    changes = scenarios()
-    solve = functools.partial(qs.solve_many, TABLE_1, threads=threads, **changes)
-    last = TABLE_1.replace(**{field: values[-1] for field, values in changes.items()})
-    assert_same(solve().order_quantity[-1], pure_python.prepare(last)())
-    one_thread = "`solve_many` on one thread"
-    label, against = (one_thread, PYTHON) if threads == 1 else ("`solve_many` on two", one_thread)
-    measure(label, solve, solves=SCENARIOS, against=against, remark="for each of 100,000")
+    last = TABLE_1.replace(**{field: values[-1] for field, values in scenarios().items()})
+    assert_same(solve_scenarios(threads).order_quantity[-1], pure_python.prepare(last)())
+    label, remark = "`solve_many` on one thread", "for each of 100,000 scenarios"
+    if threads == 2:
+        label = "`solve_many` on two threads"
+        remark = f"{speedup_of_two_threads():.2f}x one thread, the median of 100 pairs"
+    measure(label, solve_scenarios, threads, solves=SCENARIOS, against=PYTHON, remark=remark)
 
 
 def test_many_and_read(measure):
     def solve_and_read():
-        return qs.solve_many(TABLE_1, threads=1, **scenarios()).variable_cost
+        return solve_scenarios(1).variable_cost
 
     assert np.isfinite(solve_and_read()).all()
     label = "`solve_many` on one thread, then reading every figure"
@@ -221,7 +234,7 @@ def peak_bytes_for_each_item(size):
 @pytest.mark.parametrize(
     ("method", "size"),
     [("newton", size) for size in (3, 30, 300, 3000, 10**5, 10**6, 10**7)]
-    + list(itertools.product(["brent"], (3, 300, 10**5))),
+    + list(itertools.product(["brent"], (3, 300, 30_000))),
 )
 def test_scaling(measure, method, size):
     against = {10**6: "`scipy.special.ndtr` of 10^6 values", 10**7: "Newton, 1,000,000 items"}
@@ -230,6 +243,7 @@ def test_scaling(measure, method, size):
         remark = f"model and solve peak at {peak_bytes_for_each_item(size):.0f} bytes an item"
     label = f"{method.title()}, {size:,} items"
     arguments = catalogue(size), method
+    assert_same(qs.solve(*arguments).shadow_price, catalogue(size).solve().shadow_price)
     measure(label, qs.solve, *arguments, against=against.get(size), items=size, remark=remark)
 
 
