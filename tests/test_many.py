@@ -1,9 +1,10 @@
 """Many scenarios at once."""
 
+import functools
+import itertools
 import multiprocessing
 import os
 import signal
-import threading
 import tracemalloc
 import types
 
@@ -15,7 +16,7 @@ import qrstock as qs
 from qrstock._fields import INPUTS
 from qrstock._solution import OVERALL, PER_ITEM
 
-from .models import REGIMES, TABLE_1, assert_same_plan, random_model, wander
+from .models import PART, REGIMES, TABLE_1, assert_same_plan, random_model, wander
 
 FIGURES = (*PER_ITEM, *OVERALL, "iterations", "status")
 
@@ -139,19 +140,28 @@ def test_memory_beyond_the_results_does_not_grow():
     assert max(beyond_results(20_000), beyond_results(200_000)) < 1_000_000
 
 
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs an interval timer")
 @pytest.mark.parametrize("threads", [1, 2, None])
 def test_ctrl_c(threads):
-    """Each of these calls would take minutes, which is how a missed signal shows."""
-    model = random_model(0, "packs", 50).replace(budget=None)
-    columns = {field: np.tile(getattr(model, field), 4000) for field in INPUTS[:-2]}
-    large = qs.Model.from_columns(columns | {"correlation": 0})
-    large = large.replace(budget=0.9 * 4000 * model.replace(correlation=0).solve().budget_used)
-    budgets = np.full(30, large.budget)
-    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
-    with pytest.raises(KeyboardInterrupt):
-        qs.solve_many(large, threads=threads, budget=budgets) if threads else large.solve(
-            "bisection"
-        )
+    """Signals that wait for a call to end merge into one, so only a core that looks sees eight."""
+    rng, seen = np.random.default_rng(0), itertools.count(1)
+    large = qs.Model.from_columns(
+        PART | {"annual_demand": rng.uniform(500, 5000, 200_000), "order_multiple": 25}, 1.5e8
+    )
+    call = functools.partial(qs.solve_many, large, threads=threads, budget=[1.5e8] * (threads or 1))
+
+    def on_alarm(*_):
+        if next(seen) == 8:
+            raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGALRM, on_alarm)
+    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            (call if threads else large.solve)()
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
 
 
 def exit_with_failures():
