@@ -169,7 +169,9 @@ def test_fill_rate_is_the_mean_service_over_a_cycle(quantity):
     assert_allclose(fill_rate, ndtr((positions - 300) / 40).mean(), rtol=1e-9)
 
 
-@pytest.mark.parametrize("seed", [197, 1105, 3954], ids=["subnormal r", "huge w", "no budget"])
+@pytest.mark.parametrize(
+    "seed", [197, 1105, 3954, 14397], ids=["tiny r", "huge w", "budget 0", "cancelling"]
+)
 def test_extreme_models_at_the_limits_of_rounding(seed):
     assert "solved" in fuzz.run_batch(seed)
 

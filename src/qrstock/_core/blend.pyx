@@ -84,6 +84,7 @@ cdef void blend(Search* search, bint exact) noexcept nogil:
     cdef Py_ssize_t i, divisible = -1
     policy[0] = search.under
     policy.choices = choices
+    policy.excess += policy.rounding  # which may be far larger here than at the far end
     for i in range(search.table.size):
         choices[i] = search.under.choices[i]
         if search.follow_parents and (
