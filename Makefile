@@ -14,7 +14,7 @@ test: .venv-test/installed
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .
 	.venv-test/bin/ruff format --check .
-	.venv-test/bin/cython-lint src examples
+	PATH="$(CURDIR)/.venv-test/bin:$$PATH" cython-lint src examples
 	.venv-test/bin/mypy
 
 # Bounds checks, AddressSanitizer and UBSan; for Linux and GCC. Python itself leaks by design.
