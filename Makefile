@@ -18,12 +18,16 @@ lint: .venv-test/installed
 	.venv-test/bin/mypy
 
 # Bounds checks, AddressSanitizer and UBSan; for Linux and GCC. Python itself leaks by design.
-SANITIZED = PYTHONPATH="$(CHECKED)" PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0 \
+SANITIZED = PYTHONPATH="$(CHECKED)" PYTHONMALLOC=malloc \
+	ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0 \
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) libstdc++.so.6" .venv-test/bin/python
+
+# These spend minutes in sanitized Python, and reach nothing in the core that the others do not.
+OUTSIDE_THE_CORE = test_examples or test_history or test_plot or test_command or fuzzed or local_search
 
 test-checked: build/checked/installed
 	$(SANITIZED) -c "import qrstock; assert 'checked' in qrstock.__file__"
-	$(SANITIZED) -m pytest --capture=sys -p no:cacheprovider --ignore=tests/test_examples.py $(ARGS)
+	$(SANITIZED) -m pytest --capture=sys -p no:cacheprovider -k "not ($(OUTSIDE_THE_CORE))" $(ARGS)
 
 fuzz: build/checked/installed
 	$(SANITIZED) -m tests.fuzz $(or $(ARGS),1000000)
