@@ -39,6 +39,15 @@ def assert_same(quantities, expected, rtol=1e-8):
     np.testing.assert_allclose(quantities, expected, rtol=rtol)
 
 
+def paired_ratio(slow, fast, calls=1):
+    """Fastest rounds mislead when one row misses the machine's quiet spells: time in turn."""
+    ratios = [
+        timeit.timeit(slow, number=1) * calls / timeit.timeit(fast, number=calls)
+        for _ in range(100)
+    ]
+    return np.median(ratios)
+
+
 def checked(model):
     """The model, once Newton's answer for it agrees with the nested search's."""
     assert_same(model.solve().variable_cost, model.solve("brent").variable_cost, 1e-4)
@@ -105,7 +114,9 @@ def test_warm_budget(measure):
         return solver.solve()
 
     assert_same(there_and_back().order_quantity, EXACT_Q)
-    measure("`Solver`, budget moved by 1%", there_and_back, solves=2, against=PYTHON)
+    ratio = 2 * paired_ratio(pure_python.prepare(TABLE_1), there_and_back, calls=2000)
+    remark = f"{round(ratio, -1):,.0f}x pure Python, the median of 100 pairs"
+    measure("`Solver`, budget moved by 1%", there_and_back, solves=2, against=PYTHON, remark=remark)
 
 
 def test_warm_demand(measure):
@@ -151,9 +162,7 @@ def solve_scenarios(threads):
 
 @functools.cache
 def speedup_of_two_threads():
-    """Both cores are seldom quiet at once, so fastest rounds mislead: time pairs, in turn."""
-    timers = [timeit.Timer(functools.partial(solve_scenarios, threads)) for threads in (1, 2)]
-    return np.median([timers[0].timeit(1) / timers[1].timeit(1) for _ in range(100)])
+    return paired_ratio(lambda: solve_scenarios(1), lambda: solve_scenarios(2))
 
 
 @pytest.mark.parametrize("threads", [1, 2])
