@@ -22,7 +22,7 @@ from .._base.fields import (
 )
 from .._base.limits import check_item_count
 from .labels import check_paired, is_default, item_order, row_labels
-from .names import Names, names_of
+from .names import Names, as_name, names_of
 
 _NONE = {"budget": np.inf, "overall_fill_rate": 0}  # what stands for it in an array
 
@@ -65,6 +65,28 @@ def item_column(values: Any, field: str, names: Names) -> NDArray[Any]:
     if array.shape not in ((), (names.size,)):
         raise InputError(f"{field} has shape {array.shape}; the model has {names.size} items")
     return np.broadcast_to(as_numbers(array, field, names), names.size)
+
+
+def text_column(values: Any, field: str, names: Names) -> list[str]:
+    """The same for names, with "" for an empty cell."""
+    array = _in_item_order(values, field, names)
+    if array.shape != (names.size,):
+        raise InputError(f"{field} has shape {array.shape}; there are {names.size} items")
+    return [as_name(cell, field) for cell in array.tolist()]
+
+
+def in_order_of(columns: Any, names: Names) -> dict[str, Any]:
+    """Columns that go with these items. If they have names of their own, those give the order."""
+    given = _as_mapping(columns)
+    if "name" not in given or names.given is None:
+        return given
+    own = names_of(names.size, text_column(given.pop("name"), "name", names))
+    order = [own.position(name) for name in names.given]
+    arrays = {field: _in_item_order(values, field, own) for field, values in given.items()}
+    return {
+        field: array[order] if array.shape == (names.size,) else array
+        for field, array in arrays.items()
+    }
 
 
 def _as_mapping(columns: Any) -> dict[str, Any]:

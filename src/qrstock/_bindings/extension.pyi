@@ -146,3 +146,19 @@ class ScenarioStore:
 tail: np.ufunc
 loss: np.ufunc
 inverse_loss: np.ufunc
+
+def scan_items(demand: Floats) -> Floats: ...
+def summarise_items(
+    demand: Floats, dates: Floats, kept: Floats, least_silence: float, horizons: Floats
+) -> Floats: ...
+def replay_items(
+    demand: Floats,
+    dates: Floats,
+    points: Floats,
+    quantities: Floats,
+    timing: Floats,
+    lost_sales: bool,
+    min_max: bool,
+    course: Floats | None,
+) -> Floats: ...
+def expected_excesses(cases: Floats) -> Floats: ...

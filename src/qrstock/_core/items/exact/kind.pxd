@@ -18,3 +18,4 @@ cdef Choice choice_above(
 cdef Figures figures_of(
     const Catalogue* items, Py_ssize_t i, double point, double quantity
 ) noexcept nogil
+cdef double expected_excess(bint counts, double mean, double variance, double x) noexcept nogil

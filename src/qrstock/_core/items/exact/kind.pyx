@@ -6,7 +6,9 @@ from ...fields cimport (
     HOLDING_COST, MIN_FILL_RATE, ORDER_COST, SHORTAGE_COST, UNIT_COST, WAITING_COST,
 )
 from ...maths.incomplete cimport Shape, Tails, incomplete_beta, incomplete_gamma, shape_of
-from ...maths.laws cimport BELL, CERTAIN, TABLE_SIZE, Entry, Losses, losses_at, tabulate
+from ...maths.laws cimport (
+    BELL, CERTAIN, COUNTED, SKEWED, TABLE_SIZE, Entry, Law, Losses, law_of, losses_at, tabulate,
+)
 from ..catalogue cimport fill_weight, given
 from ..choice cimport DEAREST, Interval
 from ..rules cimport pack_of
@@ -218,6 +220,15 @@ cdef Figures figures_of(
         orders_at(&item, quantity).units / quantity if item.demand > 0 else 0,
         safety, safety / item.both.sd if item.both.sd > 0 else 0,
     )
+
+
+cdef double expected_excess(bint counts, double mean, double variance, double x) noexcept nogil:
+    """E(X - x)+, under the negative binomial or the gamma law."""
+    cdef Law law = law_of(COUNTED if counts else SKEWED, mean, variance)
+    cdef Entry table[TABLE_SIZE]
+    if x < TABLE_SIZE // 8:  # it serves for one value only
+        tabulate(&law, table)
+    return losses_at(&law, x).loss
 
 
 def beta_tails(double a, double b, double x, double y, double gap):

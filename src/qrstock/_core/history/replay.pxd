@@ -1,0 +1,93 @@
+"""Run a policy over an item's demand.
+
+In each period deliveries arrive, demand is met from stock, and then the stock is reviewed. An
+order arrives one lead time after its review. If that is inside a period, the period's demand is
+taken to be spread evenly over it.
+"""
+
+from libc.math cimport INFINITY, ceil, floor
+from libc.string cimport memset
+
+
+cdef struct Rules:
+    double lead_time
+    Py_ssize_t review, first_scored
+    bint lost_sales
+    bint min_max  # order up to r + Q, and not in multiples of Q
+
+
+cdef struct Plans:
+    Py_ssize_t count
+    const double* dates  # how many periods have passed when each takes over; they ascend
+    const double* points
+    const double* quantities
+
+
+cdef struct Score:
+    double demand, met, stock, orders  # sums over the scored periods
+
+
+cdef struct Step:
+    double on_hand, position, ordered, short
+
+
+cdef inline double order_size(
+    double position, double point, double quantity, bint min_max
+) noexcept nogil:
+    if min_max:
+        return point + quantity - position
+    return quantity * (floor((point - position) / max(quantity, 1e-100)) + 1)
+
+
+cdef inline Score replay(
+    const double* demand, Py_ssize_t periods, Rules rules, Plans plans, double* due, Step* course
+) noexcept nogil:
+    """Start at the first plan, with r + Q/2 on hand. `due` has room for a number a period, and
+    `course` for a Step, unless it is NULL.
+    """
+    cdef Py_ssize_t t, plan = 1, delay = <Py_ssize_t>min(rules.lead_time, <double>periods) + 1
+    cdef Py_ssize_t start = <Py_ssize_t>plans.dates[0]
+    cdef Py_ssize_t until_review = rules.review - start % rules.review
+    cdef double early = rules.lead_time - floor(rules.lead_time)  # of a period, before deliveries
+    cdef double point = plans.points[0], quantity = plans.quantities[0]
+    cdef double position = point + ceil(quantity / 2), net, asked, rest, opening, met, stock, size
+    cdef Score score = Score(0, 0, 0, 0)
+    cdef double least = 0 if rules.lost_sales else -INFINITY  # of the net stock
+    net = position = max(position, least)
+    memset(due, 0, periods * sizeof(double))
+
+    for t in range(start, periods):
+        asked = rest = demand[t] if demand[t] == demand[t] else 0
+        met = stock = size = 0
+        if early > 0:
+            opening = max(net, 0.0)
+            met = min(opening, early * asked)
+            net = max(net - early * asked, least)
+            stock = early * (opening + max(net, 0.0))
+            rest -= early * asked
+        net += due[t]
+        opening = max(net, 0.0)
+        met += min(opening, rest)
+        net = max(net - rest, least)
+        stock += (1 - early) * (opening + max(net, 0.0))
+        position -= met if rules.lost_sales else asked
+
+        if plan < plans.count and plans.dates[plan] <= t + 1:
+            point, quantity = plans.points[plan], plans.quantities[plan]
+            plan += 1
+        until_review -= 1
+        if until_review == 0:
+            until_review = rules.review
+            if position <= point:
+                size = order_size(position, point, quantity, rules.min_max)
+                position += size
+                if t + delay < periods:
+                    due[t + delay] = size
+        if t >= rules.first_scored:
+            score.demand += asked
+            score.met += met
+            score.stock += stock / 2
+            score.orders += size > 0
+        if course != NULL:
+            course[t] = Step(max(net, 0.0), position, size, max(asked - met, 0.0))
+    return score
