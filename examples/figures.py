@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from paper import MODEL
 
@@ -32,6 +33,15 @@ def spare_parts(size: int = 500) -> qs.Model:
     return qs.Model.from_columns(columns, overall_fill_rate=0.97)
 
 
+def draw_a_backtest(_: object, ax: Axes) -> None:
+    """One item of a generated catalogue, whose weekly sales drift."""
+    rng = np.random.default_rng(0)
+    mean = 12 * np.exp(rng.normal(0, 0.05, (100, 156)).cumsum(axis=1))
+    history = qs.History(rng.negative_binomial(mean / 3, 1 / 4), "week")
+    costs = {"unit_cost": 10, "holding_cost": 2, "order_cost": 5}
+    qs.plot.course(history.backtest(costs, lead_time=3, overall_fill_rate=0.95), "0", ax=ax)
+
+
 def main(folder: Path) -> None:
     """Write the figures into `folder`."""
     folder.mkdir(parents=True, exist_ok=True)
@@ -44,6 +54,7 @@ def main(folder: Path) -> None:
         figure.savefig(folder / f"paper_figure_{number}.png", dpi=100)
 
     for name, draw, subject in [
+        ("course", draw_a_backtest, None),
         ("frontier", qs.plot.frontier, MODEL),
         ("plan", qs.plot.plan, MODEL.solve()),
         ("tradeoff", qs.plot.tradeoff, spare_parts()),
@@ -51,7 +62,7 @@ def main(folder: Path) -> None:
         figure = Figure(figsize=(7, 4), layout="constrained")
         draw(subject, ax=figure.subplots())
         figure.savefig(folder / f"{name}.png", dpi=100)
-    print(f"wrote 6 figures to {folder}")
+    print(f"wrote 7 figures to {folder}")
 
 
 if __name__ == "__main__":

@@ -65,7 +65,7 @@ def test_the_figures(tmp_path):
     assert drawn == {path.name for path in ROOT.glob("docs/figures/*")} - {"scaling.png"}
 
 
-@pytest.mark.parametrize("module", ["normal", "_model.model", "_model.solver"])
+@pytest.mark.parametrize("module", ["normal", "_model.model", "_model.solver", "_history.history"])
 def test_docstrings(module):
     source = Path(importlib.import_module(f"qrstock.{module}").__file__).read_text("utf-8")
     assert_examples_pass(

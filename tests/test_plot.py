@@ -116,3 +116,13 @@ def test_the_tradeoff(ax):
     assert_allclose(chosen, [[0.97, model.solve().average_stock_value]], rtol=1e-6)
     assert legend_of(ax)[:2] == ["One overall target", "The same fill rate for every item"]
     assert ax.get_xlabel() == "Overall fill rate, by units"
+
+
+def test_the_course_of_an_item(ax):
+    history = qs.History([[4, 0, 17, np.nan, 9]], "week", names=["$a$"])
+    past = history.replay(10, 6, lead_time=1)
+    assert qs.plot.course(past, "$a$", ax=ax) is ax
+    assert_array_equal(ax.lines[0].get_ydata(), [7, 7, 0, 0, 1])
+    assert_array_equal(ax.patches[1].get_data().values, [0, 0, 10, 0, 0])
+    with pytest.raises(qs.InputError, match="no item"):
+        qs.plot.course(past, "b", ax=ax)

@@ -15,13 +15,13 @@ from ._model.sweep import sweep
 
 if TYPE_CHECKING:
     from . import plot
-    from .tables import read_model
+    from .tables import History, read_model
 else:
 
     def __getattr__(name: str) -> object:
-        """Load the reader and the figures when they are first used: a loop needs neither."""
-        if name == "read_model":
-            return __getattr__("tables").read_model
+        """Load histories, the reader and the figures on first use: a loop needs none of them."""
+        if name in ("History", "read_model"):
+            return getattr(__getattr__("tables"), name)
         if name in ("plot", "tables"):
             return importlib.import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -32,6 +32,7 @@ else:
 
 __version__ = "0.1.0"
 __all__ = [
+    "History",
     "InfeasibleError",
     "InputError",
     "Item",

@@ -7,6 +7,7 @@ Format 2 adds the fields and figures of exact items and overall targets, which a
 and to Scenarios the `changes` that made them, and `z`.
 """
 
+import importlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -36,4 +37,6 @@ def load(kind: str, version: int, state: dict[str, Any]) -> object:
     """Rebuild a pickled object."""
     if version > VERSION:
         raise InputError(f"this {kind} was saved by a newer qrstock (format {version}); upgrade")
+    if kind not in _BUILDERS:  # its class is loaded on first use
+        importlib.import_module("qrstock.tables")
     return _BUILDERS[kind](**state)

@@ -18,7 +18,9 @@ from ._model.solution import Solution
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["frontier", "plan", "sweep", "tradeoff"]
+    from ._history.replay import Replay
+
+__all__ = ["course", "frontier", "plan", "sweep", "tradeoff"]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and hatches differ too.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
@@ -64,7 +66,7 @@ def _label(figure: str, item: str | None = None) -> str:
 
 def _legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str]) -> None:
     """Above the axes, where it hides nothing. Labels go in afterwards, or "_a" would be dropped."""
-    columns = 4 if max(map(len, labels)) < 16 else 3 if max(map(len, labels)) < 22 else 2
+    columns = min(max((45 - max(map(len, labels))) // 7, 2), 5)
     legend = ax.legend(
         handles,
         ["-"] * len(labels),
@@ -274,4 +276,29 @@ def plan(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
     ax.set_xlabel("Share of the budget (upper bars) and of the yearly cost (lower bars), %")
     ax.set_ylabel("Item")
     _legend(ax, handles, ["Budget", *(f"{kind.capitalize()} cost" for kind in kinds)])
+    return ax
+
+
+def course(replay: "Replay", name: str, *, ax: "Axes | None" = None) -> "Axes":
+    """Draw one item's stock through a replay or a backtest, with its demand and its shortages."""
+    if not hasattr(replay, "course"):
+        raise InputError("plot.course draws the result of History.replay or History.backtest")
+    steps, record = replay.course(name), replay._record
+    shown = np.flatnonzero(~np.isnan(steps.on_hand))
+    edges = np.append(shown, record.periods)
+    ax = _axes(ax)
+    bars = {"Demand": (steps.demand, "lightgrey"), "Short": (steps.short, _COLOURS[1])}
+    handles: list[Any] = [
+        ax.stairs(np.nan_to_num(units[shown]), edges, fill=True, color=colour)
+        for units, colour in bars.values()
+    ]
+    lines = {"On hand": steps.on_hand, "Position": steps.position, "r": steps.reorder_point}
+    for style, (units, colour) in enumerate(zip(lines.values(), (0, 2, 6), strict=True)):
+        look: dict[str, Any] = {"color": _COLOURS[colour], "linestyle": _DASHES[style]}
+        handles += ax.plot(shown + 1, units[shown], linewidth=1.6 if style == 0 else 0.9, **look)
+    _legend(ax, handles, [*bars, *lines])
+    since = f" since {record.start}" if record.start else ""
+    ax.set_xlabel(f"{record.period.capitalize()}s{since}")
+    _as_typed([ax.set_ylabel(f"Units of {shortened(name, _LONGEST_LABEL)}")])
+    _plain_numbers(ax.yaxis)
     return ax

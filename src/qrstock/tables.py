@@ -6,9 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from ._files import FilePath, Options, Report, read_columns
+from ._history.history import History
 from ._model.model import BudgetBasis, BudgetRisk, FillRateWeight, Model
 
-__all__ = ["read_model"]
+__all__ = ["History", "read_model"]
 
 
 def read_model(

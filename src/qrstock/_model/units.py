@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.fields import Floats
+from .._base.fields import NO_PARENT, Floats
 
 PERIODS_A_YEAR = {"day": 365.0, "week": 365 / 7, "month": 12.0, "quarter": 4.0, "year": 1.0}
 
@@ -30,6 +30,20 @@ def sd_over(
 ) -> Floats:
     """sigma = sqrt(n sd^2 + d^2 sd_n^2), with all four in the same unit of time."""
     return np.hypot(np.sqrt(lead_time) * demand_sd, demand * lead_time_sd)
+
+
+def correlation_with_parents(demand: Floats, parents: NDArray[Any]) -> Floats:
+    """Of each row of a history with its parent's, over the periods in which both were observed."""
+    components = np.flatnonzero(parents != NO_PARENT)
+    pairs = np.array([demand[components], demand[parents[components]]])
+    both = ~np.isnan(pairs).any(axis=0)
+    pairs = np.where(both, pairs, 0)
+    correlation = np.zeros(len(parents))
+    with np.errstate(all="ignore"):  # what does not vary has none
+        centred = both * (pairs - pairs.sum(axis=2, keepdims=True) / both.sum(1, keepdims=True))
+        centred /= np.linalg.norm(centred, axis=2, keepdims=True)
+        correlation[components] = np.nan_to_num(centred.prod(axis=0).sum(axis=1)).clip(-1, 1)
+    return correlation
 
 
 def correlation_factor(lead_time: Floats, steady: Floats, parents: NDArray[Any]) -> Floats:

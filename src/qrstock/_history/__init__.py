@@ -1,0 +1,1 @@
+"""Past demand: fitting it, replaying a policy on it, and testing the two on its own past."""

@@ -1,0 +1,115 @@
+"""A table of past demand, checked once, and the arguments that go with its items."""
+
+import dataclasses
+import datetime
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError, bad_value
+from .._base.fields import Floats
+from .._base.limits import check_item_count
+from .._bindings.columns import as_array, item_column
+from .._bindings.names import Names, names_of
+from .._model.units import PERIODS_A_YEAR
+
+LARGEST = 1e15  # of a period's demand; whole numbers are still exact
+_LONGEST = 1e6  # periods, of a lead time or a review
+
+
+@dataclasses.dataclass(frozen=True)
+class Record:
+    """`demand` goes by item and period, and is NaN where that was not observed."""
+
+    demand: Floats
+    period: str
+    names: Names
+    start: datetime.date | None = None
+
+    @property
+    def periods(self) -> int:
+        return self.demand.shape[1]
+
+    @property
+    def periods_a_year(self) -> float:
+        return PERIODS_A_YEAR[self.period]
+
+    @property
+    def month(self) -> int:
+        """How many periods a plan is taken to stand: four weeks, or at least one period."""
+        return max(round(self.periods_a_year / 13), 1)
+
+    def state(self) -> dict[str, Any]:
+        """The arguments from which `record_of` makes it again."""
+        return vars(self) | {"names": self.names.given}
+
+    def until(self, date: int) -> "Record":
+        """What was known after so many periods."""
+        return dataclasses.replace(self, demand=np.ascontiguousarray(self.demand[:, :date]))
+
+    def column(
+        self, values: Any, field: str, least: float, most: float, *, optional: bool = False
+    ) -> Floats:
+        """A number within these limits for each item; if `optional`, or NaN."""
+        column = item_column(values, field, self.names).astype(np.float64)
+        valid = ((column >= least) & (column <= most)) | (optional & np.isnan(column))
+        self.refuse(~valid, field, column, f"it must be between {least:g} and {most:g}")
+        return column
+
+    def duration(self, values: Any, field: str, least: float = 0, *, whole: bool = False) -> Floats:
+        """Periods for each item. What a change of units leaves nearly whole is made so."""
+        column = self.column(values, field, least - 1e-9 * least, _LONGEST)
+        column = np.where(abs(column - column.round()) < 1e-9, column.round(), column)
+        rule = f"it must be a whole number of {self.period}s"
+        self.refuse(whole & (column != column.round()), field, column, rule)
+        return column
+
+    def refuse(self, bad: Any, field: str, column: Floats, rule: str) -> None:
+        """Raise the error for the first bad item, if there is one."""
+        for item in np.flatnonzero(bad)[:1].tolist():
+            raise bad_value(self.names[item], field, column[item], rule)
+
+
+def _as_floats(table: Any, names: Names) -> Floats:
+    if table.dtype.kind in "iuf":
+        return np.array(table, np.float64, order="C")
+    demand = np.empty(table.shape)
+    for (item, period), cell in np.ndenumerate(table):
+        if cell is None or type(cell).__name__ == "NAType":
+            demand[item, period] = np.nan
+        elif hasattr(cell, "__float__") and not isinstance(cell, str | bool | np.bool | complex):
+            demand[item, period] = cell
+        else:
+            raise bad_value(names[item], f"demand in period {period}", cell, "it must be a number")
+    return demand
+
+
+def record_of(demand: Any, period: Any, names: Any, start: Any = None) -> Record:
+    """Check what a user gives, and keep a copy."""
+    if not isinstance(period, str) or period not in PERIODS_A_YEAR:
+        rule = f"it must be one of {', '.join(map(repr, PERIODS_A_YEAR))}"
+        raise bad_value(None, "period", period, rule)
+    if start is not None and not isinstance(start, datetime.date):
+        raise bad_value(None, "start", start, "it must be a datetime.date")
+    table = as_array(demand, "demand")
+    if table.dtype.kind in "US" and isinstance(demand, list | tuple):
+        table = np.array(demand, object)  # or the numbers beside a text would be blamed
+    if table.ndim not in (1, 2) or not table.size:
+        raise InputError(f"demand has shape {table.shape}; it must go by items and periods")
+    table = np.atleast_2d(table)
+    check_item_count(len(table))
+    listed = None if names is None else [names] if isinstance(names, str) else list(names)
+    if listed is not None and len(listed) != len(table):
+        raise InputError(
+            f"there are {len(listed):,} names, and demand has {len(table):,} rows; it must have a"
+            " row for each item and a column for each period"
+        )
+    known = names_of(len(table), listed)
+    floats = _as_floats(table, known)
+    if np.fmin.reduce(floats, None) < 0 or np.fmax.reduce(floats, None) > LARGEST:
+        item, at = np.argwhere((floats < 0) | (floats > LARGEST))[0].tolist()
+        rule = f"it must be between 0 and {LARGEST:g}, or NaN if it was not observed"
+        rule += ". read_history nets returns against sales" * bool(floats[item, at] < 0)
+        raise bad_value(known[item], f"demand in period {at}", floats[item, at], rule)
+    floats.flags.writeable = False
+    return Record(floats, period, known, start)
