@@ -25,6 +25,7 @@ SANITIZED = PYTHONPATH="$(CHECKED)" PYTHONMALLOC=malloc \
 
 # These spend minutes in sanitized Python, and reach nothing in the core that the others do not.
 OUTSIDE_THE_CORE = test_examples or test_history or test_plot or test_command or test_console \
+	or test_exports or test_workbooks or test_read_history or test_planning \
 	or test_layers or fuzzed or local_search
 
 test-checked: build/checked/installed

@@ -2,6 +2,7 @@
 
 import datetime
 import random
+import warnings
 
 import numpy as np
 import pytest
@@ -11,6 +12,8 @@ import qrstock as qs
 
 from .files import read, write, write_workbook
 from .test_reading import mutated, outcome_of
+
+pytestmark = pytest.mark.filterwarnings("ignore:the plan promises")
 
 SALES = {"box": [12, 0, 9, 20, 7, 15], "007": [5, 0, 6, 8, 0, 4]}
 MONDAYS = [datetime.date(2024, 1, 1) + datetime.timedelta(weeks=week) for week in range(6)]
@@ -112,9 +115,13 @@ def test_a_column_of_totals_is_no_item(tmp_path):
     assert_has_the_sales(with_history(tmp_path, history))
 
 
-def test_a_mistyped_year_gets_a_warning(tmp_path):
-    with pytest.warns(UserWarning, match="no sale of any item"):
-        with_history(tmp_path, log() + "new,2014-01-06,1\n", ITEMS + "new,1,\n", period="week")
+@pytest.mark.parametrize("date", ["2023-01-06", "2014-01-06", "2042-02-01"])
+def test_a_mistyped_year_is_a_bad_cell(tmp_path, date):
+    history, problem = log() + f"box,{date},1\n", "row 20, column B .* far from the other dates"
+    with pytest.raises(qs.InputError, match=f"{problem}, 2024-01-01 to 2024-02-11"):
+        with_history(tmp_path, history, period="week")
+    with pytest.warns(UserWarning, match=problem):
+        assert_has_the_sales(with_history(tmp_path, history, period="week", skip_invalid=True))
 
 
 def test_dates_in_a_workbook(tmp_path):
@@ -128,8 +135,18 @@ def test_partial_periods_are_left_out(tmp_path):
     assert_has_the_sales(with_history(tmp_path, history, period="week"))
 
 
-def test_a_period_with_more_returns_than_sales_counts_as_zero(tmp_path):
-    assert_has_the_sales(with_history(tmp_path, log() + "box,2024-01-09,-5\n", period="week"))
+def test_a_return_cancels_the_sale_before_it(tmp_path):
+    history = log() + "box,2024-01-02,5\nbox,2024-01-09,-5\n"
+    assert_has_the_sales(with_history(tmp_path, history, period="week"))
+
+
+def test_a_plan_that_breaks_its_promise_on_the_history_gets_a_warning(tmp_path):
+    history = "Week,box,007\n" + "".join(f"{n},{900 * (n % 30 == 0)},5\n" for n in range(1, 99))
+    with pytest.warns(UserWarning, match=r"promises a fill rate of [89]\d.*delivers [2-8]\d\.\d%"):
+        with_history(tmp_path, history)
+    path, timing = write(tmp_path, history, "h.csv"), {"review days": 7, "distribution": "nb"}
+    with warnings.catch_warnings(action="error"):
+        read(tmp_path, ITEMS, history=path, defaults=COSTS | timing, overall_fill_rate=0.999)
 
 
 def test_a_missing_period_counts_as_zero(tmp_path):

@@ -2,7 +2,6 @@
 
 import random
 import warnings
-import zipfile
 
 import numpy as np
 import pytest
@@ -12,7 +11,7 @@ import qrstock as qs
 from qrstock._base.fields import FIELDS
 from qrstock._files.headers import meaning_of, meaning_of_option
 
-from .files import read, write_workbook
+from .files import read
 
 HEADER = [
     "SKU", "monthly demand", "monthly demand sd", "lead time (days)", "unit cost", "order cost",
@@ -104,28 +103,6 @@ def test_a_row_of_totals(tmp_path):
         )
 
 
-def test_workbooks(tmp_path):
-    sheets = {"cover": [["Stock list"], ["unit cost", "what we pay"]], "empty": [], "data": TYPED}
-    assert_is_the_clean_table(qs.read_model(write_workbook(tmp_path, sheets)))
-    twice = write_workbook(tmp_path, {"2025": TYPED[:2], "2026": TYPED})
-    with pytest.raises(qs.InputError, match=r"'2025', '2026' could each .* --sheet"):
-        qs.read_model(twice)
-    assert_is_the_clean_table(qs.read_model(twice, sheet="2026"))
-
-
-def test_cells_formatted_as_percentages(tmp_path):
-    rows = [[text.replace("rate", "rate (%)") for text in HEADER], *TYPED[1:]]
-    assert_is_the_clean_table(qs.read_model(write_workbook(tmp_path, {"a": rows}, percent="G")))
-    with pytest.raises(qs.InputError, match="row 2, column F 'order cost': 6000% cannot be"):
-        qs.read_model(write_workbook(tmp_path, {"a": TYPED}, percent="F"))
-
-
-def test_an_error_cell_is_not_a_blank(tmp_path):
-    path = write_workbook(tmp_path, {"data": [*TYPED[:2], [*TYPED[2][:-1], "#N/A"]]})
-    with pytest.raises(qs.InputError, match="row 3, column H 'service level': '#ERROR'"):
-        qs.read_model(path)
-
-
 @pytest.mark.parametrize(
     ("header", "meaning"),
     [
@@ -149,8 +126,12 @@ def test_an_error_cell_is_not_a_blank(tmp_path):
         ("Cost per stockout", "None"),
         ("Selling price", "None"),
         ("Annual order cost", "None"),
-        ("Lead time (working days)", "None"),
-        ("Unit cost per 100", "None"),
+        ("Lead time (working days)", "lead_time, in workdays"),
+        ("Lead time (kg)", "None"),
+        ("Unit cost per 100", "unit_cost, for 100"),
+        ("Unit cost per 12", "None"),
+        ("Sales (CLP)", "None"),
+        ("Qty in", "None"),
         ("Annual sales ($)", "None"),
     ],
 )
@@ -191,11 +172,11 @@ def test_a_default_fills_blanks_but_not_zeros(tmp_path):
         (
             CLEAN.replace(" (days)", ""),
             {},
-            r'unit of time .* --column "lead time \(days\)=lead time',
+            r'unit of time.* --column "lead time \(UNIT\)=lead time',
         ),
         (CLEAN.replace("monthly demand sd", "sd"), {}, "'sd' does not say its unit"),
-        (CLEAN.replace("order cost", "price"), {}, "'unit cost', 'price' could each be unit_cost"),
-        (CLEAN.replace("order cost", "fee"), {}, "(?s)order_cost: add .*understood: 'fee'"),
+        (CLEAN.replace("order cost", "cost"), {}, "'unit cost', 'cost' could each .*=HEADER"),
+        (CLEAN.replace("order cost", "fee"), {}, "(?s)order_cost=AMOUNT.*understood: 'fee'"),
         (CLEAN.replace("rate", "rate %"), {}, "says percent, but 0.25 looks like a share"),
         (CLEAN, {"columns": {"unit_cost": "Preis"}}, "no column is headed 'Preis'"),
         (CLEAN, {"defaults": {"order_kost": 1}}, "did you mean 'order_cost'"),
@@ -210,6 +191,7 @@ def test_a_default_fills_blanks_but_not_zeros(tmp_path):
         (table(changed(E="nan")), {}, "'nan' is not a number"),
         (table(changed(E="1e999")), {}, "too large"),
         (table(changed(A='"007')), {}, "row 2: check its quotes"),
+        (table(changed(A='"007')).replace("Café crème", '"b"'), {}, "row 2: check its quotes"),
         (table([]), {}, "no rows below its header"),
         ("", {}, "is empty"),
         (b"\x00\x01\x02binary\x00file" + bytes(range(1, 99)), {}, "neither a text file nor"),
@@ -244,7 +226,7 @@ def test_bad_cells_are_reported_together_or_skipped(tmp_path):
     faults = (
         "(?s)row 6, column B 'monthly demand': 'many' is not a number.*row 6, column D .* negative"
         ".*row 7, column E 'unit cost': it is empty.*row 8, .* repeated from row 4"
-        ".*row 9, .*holding_cost is 0.*row 10, .*'nobody'"
+        ".*row 9, column E 'unit cost': .*price is 0.*row 10, .*'nobody'"
     )
     with pytest.raises(qs.InputError, match=faults):
         read(tmp_path, text)
@@ -266,20 +248,10 @@ def test_limits(tmp_path):
         read(tmp_path, CLEAN + "\n" * 2_000_000)
 
 
-def test_limits_on_workbooks(tmp_path, monkeypatch):
-    path = write_workbook(tmp_path, {"data": TYPED}, stray="XFD1048576")
-    with pytest.raises(qs.InputError, match="counted to the furthest one"):
-        qs.read_model(path)
-    monkeypatch.setattr("qrstock._files.workbooks.MOST_UNPACKED_BYTES", 10**6)
-    with zipfile.ZipFile(path, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/padding.xml", bytes(10**6))
-    with pytest.raises(qs.InputError, match="once unpacked"):
-        qs.read_model(path)
-
-
 def mutated(rng, data):
     pieces = [b",", b";", b"\n", b'"', b"\0", b"\xff", b"-", b"%", b"e999", b".", b"1,000", b" "]
     pieces += [b"JAN96", b"week 1", b"date", b"parent", b"2024-02-30", b"qty", b"9" * 400, b"007"]
+    pieces += [b"NA", b"2W", b"Sale", b"Total", b"store", b"9999-12-31", b"0001-01-01", b"type"]
     data = bytearray(data)
     for _ in range(rng.randint(1, 5)):
         at = rng.randrange(len(data) + 1)
@@ -306,17 +278,4 @@ def test_fuzzed_text(tmp_path):
         outcome_of(tmp_path, mutated(rng, rng.choice(samples)), skip_invalid=rng.random() < 0.5)
         for _ in range(1500)
     }
-    assert outcomes == {"solved", "refused"}
-
-
-def test_fuzzed_workbooks(tmp_path):
-    rng, outcomes = random.Random(0), set()
-    with zipfile.ZipFile(write_workbook(tmp_path, {"data": TYPED})) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    for _ in range(200):
-        victim = rng.choice(["xl/worksheets/sheet1.xml", *members])
-        with zipfile.ZipFile(tmp_path / "fuzzed.xlsx", "w") as archive:
-            for name, data in members.items():
-                archive.writestr(name, mutated(rng, data) if name == victim else data)
-        outcomes.add(outcome_of(tmp_path, (tmp_path / "fuzzed.xlsx").read_bytes()))
     assert outcomes == {"solved", "refused"}

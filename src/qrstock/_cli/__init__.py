@@ -1,10 +1,13 @@
 """The `qrstock` command: a module for each subcommand. Only this layer prints."""
 
+import itertools
 from typing import Any
 
 import click
 
 from .. import __version__
+from .._base.errors import InputError
+from .._files import MissingFlagsError, exact_meaning_of, meaning_of, quoted
 from . import solve, sweep, template
 from .console import exit_codes, whole_output
 
@@ -15,6 +18,38 @@ class _Program(click.Group):
         options.setdefault("windows_expand_args", False)
         with whole_output(), exit_codes():
             return super().main(*arguments, **options)
+
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        context.meta["words"] = tuple(words)
+        return super().parse_args(context, words)
+
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except MissingFlagsError as error:
+            command = " ".join(map(quoted, _completed(context.meta["words"], error.flags)))
+            advice = "Run this, with your own values for the words in capitals:"
+            raise InputError(f"{error}\n{advice}\n  {command}") from None
+
+
+def _completed(words: tuple[str, ...], flags: tuple[str, ...]) -> list[str]:
+    """The command with the missing flags, each in place of any that it puts right."""
+    command = ["qrstock", *words]
+    for flag, value in zip(flags[::2], flags[1::2], strict=True):
+        field, _, given = value.partition("=")
+        for at, (earlier, setting) in enumerate(itertools.pairwise(command)):
+            named, _, same = setting.partition("=")
+            if earlier == flag and same == given and "UNIT" in field and _is_unitless(named, field):
+                del command[at : at + 2]
+                break
+        command += [flag, value]
+    return command
+
+
+def _is_unitless(field: str, completed: str) -> bool:
+    meaning = meaning_of(field) or exact_meaning_of(field)
+    words = meaning.quantity.replace("_", " ") if meaning and not meaning.period else None
+    return completed in (f"{words} (UNIT)", f"{words} per UNIT")
 
 
 @click.group(

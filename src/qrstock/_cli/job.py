@@ -16,8 +16,9 @@ from .._files import (
     as_csv,
     as_json,
     check_output,
-    read_columns,
+    read_items,
     replacing,
+    warn_of_no_safety_stock,
     write_table,
 )
 from .._model.model import Model
@@ -30,7 +31,7 @@ class Job:
     def __init__(
         self,
         file: Path,
-        history: Path | None,
+        history: tuple[Path, ...],
         style: str | None,
         output: Path | None,
         picture: Path | None,
@@ -39,22 +40,23 @@ class Job:
     ) -> None:
         factors = {name: given for name in FACTORS if (given := options.pop(name)) is not None}
         terms = {name: options.pop(name) for name in TERMS}
-        options["has_overall_target"] = sweeps_target or terms["overall_fill_rate"] is not None
+        self.is_scaled = any(factor != 1 for factor in factors.values())
         self.style, self.output, self.picture = style, output, picture
         if output:
-            check_output(output, TABLE_SUFFIXES, [file, history])
+            check_output(output, TABLE_SUFFIXES, [file, *history])
         if picture:
-            check_output(picture, PLOT_SUFFIXES, [file, history])
+            check_output(picture, PLOT_SUFFIXES, [file, *history])
             require("matplotlib", "plot")
         report = Report()
         try:
             with progress(f"Reading {file.name}") as advance:
-                columns = read_columns(
-                    file, history, Options(**options, on_progress=advance), report
-                )
+                given = Options(**options, on_progress=advance)
+                self.reading = read_items(file, history, given, report)
+            if not sweeps_target and terms["overall_fill_rate"] is None:
+                warn_of_no_safety_stock(self.reading.columns, report)
         finally:
             show_report(report)
-        self.model = Model.from_columns(columns, **terms).replace(**factors)
+        self.model = Model.from_columns(self.reading.columns, **terms).replace(**factors)
 
     def deliver(
         self,

@@ -10,8 +10,7 @@ from typing import Any
 import click
 
 from .._base.fields import BUDGET_BASES, BUDGET_RISKS, FILL_RATE_WEIGHTS
-from .._files import DATE_ORDERS, DECIMAL_MARKS, parse_number
-from .._model.units import PERIODS_A_YEAR
+from .._files import CHOICES, parse_number
 
 
 class _File(click.Path):
@@ -21,6 +20,7 @@ class _File(click.Path):
         return super().convert(value, param, ctx)
 
 
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 FILE = _File(dir_okay=False, path_type=Path)
 
 
@@ -43,9 +43,16 @@ def _pairs(
     return pairs
 
 
+def _choice(flag: str, text: str) -> Decorator:
+    return click.option(flag, type=click.Choice(CHOICES[flag[2:].replace("-", "_")]), help=text)
+
+
+def _together(*options: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda inner, add: add(inner), options[::-1], command)
+
+
 # fmt: off
-_SHARED_OPTIONS = (
-    click.argument("file", type=FILE),
+model_options = _together(
     click.option("--budget", type=number, metavar="B", help="Money that the stock may tie up."),
     click.option("--confidence", type=number, default=0.95, show_default=True, metavar="P",
                  help="Chance with which the budget must hold."),
@@ -60,25 +67,29 @@ _SHARED_OPTIONS = (
     click.option("--demand-factor", type=number, metavar="F",
                  help="Multiply all demand, its deviation included: 1.2 for 20% more."),
     click.option("--lead-time-factor", type=number, metavar="F", help="Multiply all lead times."),
+)
+file_options = _together(
+    click.argument("file", type=FILE),
+    click.option("--history", type=FILE, multiple=True,
+                 help="A file of past sales. Repeat it for several."),
     click.option("--column", "columns", multiple=True, callback=_pairs, metavar="FIELD=HEADER",
                  help='Say what a column holds: "lead time (days)=Lieferzeit".'),
     click.option("--set", "defaults", multiple=True, callback=_pairs, metavar="FIELD=VALUE",
                  help="Fill a missing column, or empty cells: holding_rate=20%."),
-    click.option("--history", type=FILE, help="Take demand from this file of past sales."),
-    click.option("--period", type=click.Choice(list(PERIODS_A_YEAR)),
-                 help="Period over which to sum the history."),
+    click.option("--where", multiple=True, callback=_pairs, metavar="HEADER=VALUE[,VALUE]",
+                 help='Keep only these rows: "Movement type=261,262".'),
+    _choice("--period", "Period over which to sum the history."),
+    _choice("--sales-sign", "The sign of issues and sales in a ledger."),
+    _choice("--locations", "Plan each store or warehouse, or their sum."),
+    _choice("--blanks", "What an empty cell of the history is."),
     click.option("--skip-invalid", is_flag=True, help="Leave out bad rows, and list them."),
     click.option("--sheet", help="Name of the workbook's sheet with the items."),
     click.option("--encoding", help="Encoding of a text file, such as cp1254."),
-    click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="The file's decimal mark."),
-    click.option("--date-order", type=click.Choice(DATE_ORDERS), help="Day or month first."),
+    _choice("--decimal", "The file's decimal mark."),
+    _choice("--date-order", "Day or month first."),
     click.option("--format", "style", type=click.Choice(["table", "csv", "json"]),
                  help="How to print the result. The default is a table."),
     click.option("-o", "--output", type=FILE, help="Write it to a .csv, .xlsx or .json file."),
     click.option("--plot", "picture", type=FILE, help="Draw it to a .png, .svg or .pdf file."),
 )
 # fmt: on
-
-
-def shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    return functools.reduce(lambda inner, add: add(inner), reversed(_SHARED_OPTIONS), command)

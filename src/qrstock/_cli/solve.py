@@ -6,20 +6,26 @@ from typing import Any
 import click
 
 from .. import plot
+from .._files import Report
+from .._history.promise import warn_of_broken_promise
 from .._model.display import as_text
-from .console import tell
+from .console import show_report, tell
 from .job import Job
-from .options import shared_options
+from .options import file_options, model_options
 
 _MOST_ROWS_SHOWN = 60
 
 
 @click.command()
-@shared_options
+@model_options
+@file_options
 def solve(**shared: Any) -> None:
     """Plan the items in FILE: a CSV or TSV file, or a workbook."""
     job = Job(**shared)
     plan = job.model.solve()
+    if not job.is_scaled:
+        warn_of_broken_promise(plan, job.reading, report := Report())
+        show_report(report)
     text = functools.partial(as_text, plan, _MOST_ROWS_SHOWN)
     job.deliver("items", plan._columns(), plan._totals(), text, functools.partial(plot.plan, plan))
     if len(plan) > _MOST_ROWS_SHOWN and not job.output and job.style in (None, "table"):

@@ -18,7 +18,7 @@ from .._model import units
 from .._model.scenarios import Scenarios
 from .console import BAD_INPUT, INFEASIBLE, tell
 from .job import Job
-from .options import number, shared_options
+from .options import file_options, model_options, number
 
 _CURVES = {"budget": plot.frontier, "overall_fill_rate": plot.tradeoff}
 _DEMAND_ALONE = (
@@ -70,7 +70,8 @@ def _as_text(scenarios: Scenarios) -> str:
 @click.option("--steps", type=click.IntRange(2, 1_000_000), default=11, show_default=True)
 @click.option("--values", "listed", metavar="A,B,...", help="The values, instead of a range.")
 @click.option("--result", default="variable_cost", show_default=True, help="What --plot draws.")
-@shared_options
+@model_options
+@file_options
 def sweep(
     field: str,
     item: str | None,

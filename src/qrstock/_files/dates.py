@@ -7,8 +7,6 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .._base.errors import InputError
-
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = re.compile(
     r"\b(jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
@@ -28,7 +26,8 @@ _COUNTED = {
     "year": "y|fy|year",
     None: "p|t|period",
 }
-# Separators have become spaces by the time these apply, and month names three letters.
+# By the time these apply, separators are spaces, and May is n5. strptime's own names of months
+# would follow the locale.
 _FORMATS = {
     "%Y %m %d": None, "%d %b %Y": None, "%b %d %Y": None, "%d %b %y": None, "%b %d %y": None,
     "%Y %b %d": None, "%b %Y": "month", "%Y %b": "month", "%b %y": "month", "%Y %m": "month",
@@ -87,8 +86,9 @@ def _spelled(text: str) -> Moment | None:
         return None  # 2024.5 is a number
     if not re.fullmatch(r"(?:(?:[a-z]{3}|m|\d{1,4}) ?){2,3}", words):
         return None
+    numbered = _MONTH.sub(lambda month: f"n{_MONTHS.index(month[0]) + 1}", words)
     for spelling, period in _FORMATS.items():
-        if date := _first_fit(words, spelling):
+        if date := _first_fit(numbered, spelling.replace("%b", "n%m")):
             return _on(date, period)
     orders = ["dmy"] if "." in text else _ORDERED  # no country writes month.day.year
     dates = {order: date for order in orders if (date := _first_fit(words, *_ORDERED[order]))}
@@ -117,14 +117,9 @@ def parse_date_cell(cell: Any) -> Moment | None:
     return parse_moment(cell)
 
 
-def choose_order(moments: Sequence[Moment], cells: Sequence[Any], where: str) -> str:
-    """The order of day and month that fits the most dates, if the choice is clear."""
+def choose_order(moments: Sequence[Moment]) -> tuple[str, int | None]:
+    """The order of day and month that fits the most dates, and one that leaves it in doubt."""
     fits = {order: sum(order in moment.dates for moment in moments) for order in _ORDERED}
-    if fits["dmy"] == fits["mdy"]:
-        for moment, cell in zip(moments, cells, strict=True):
-            if moment.dates.get("dmy") != moment.dates.get("mdy"):
-                raise InputError(
-                    f"{where}: the date {cell!r} is ambiguous, and no other settles whether day"
-                    " or month comes first; add --date-order dmy or --date-order mdy"
-                )
-    return max(fits, key=fits.__getitem__)
+    doubts = (at for at, m in enumerate(moments) if m.dates.get("dmy") != m.dates.get("mdy"))
+    doubt = next(doubts, None) if fits["dmy"] == fits["mdy"] else None
+    return max(fits, key=fits.__getitem__), doubt

@@ -13,6 +13,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.fields import DEFAULTS, DISTRIBUTIONS, Floats
 from .headers import exact_meaning_of, plain_words
+from .options import Report
 from .rows import FileItems
 from .table import Column
 
@@ -86,18 +87,19 @@ class ExactColumns:
         }
         if not found:
             return
-        before = table.faults, copy.copy(table.currencies)
-        table.faults = {}
+        before = table.faults, copy.copy(table.currencies), table.report.questions
+        table.faults, table.report.questions = {}, {}
         for column, meaning in found.items():
             column.meaning = meaning
         try:
-            values = read(field, default)
+            with Report(questions=table.report.questions).asking():
+                values = read(field, default)
             problem = next((lines[0] for _, lines in sorted(table.faults.items())), None)
             if field == "review_period" and (values > _LONGEST_REVIEW).any():
                 problem = f"a review period of {values.max():g} years is hard to believe"
         except InputError as error:
             problem = str(error)
-        table.faults = before[0]
+        table.faults, table.report.questions = before[0], before[2]
         if problem:
             table.currencies = before[1]
             self.ignore(list(found), problem)

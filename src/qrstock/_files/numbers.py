@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.fields import Floats
-from .headers import CURRENCY_SIGNS, CURRENCY_WORDS
-from .sheet import Percentage
+from .headers import CURRENCY_SIGNS, CURRENCY_WORDS, unit_of_time
+from .sheet import Percentage, Unreadable
 
 BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}")
 _PLAIN = re.compile(r"[0-9.eE+\-\n]*")
@@ -22,6 +22,7 @@ _DRESSED = re.compile(
 )
 _LOOKALIKES = str.maketrans({"\N{MINUS SIGN}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
 _LONGEST = 60
+_WITH_UNIT = re.compile(r"(?:<(?=.*>))?\+?([0-9.,]+)[ -]?([A-Za-z][A-Za-z .()]{0,20})>?")
 
 
 def _digits_pattern(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -59,6 +60,13 @@ def parse_number(text: str) -> Typed:
             value = float(digits + (parts["exponent"] or ""))
             values[mark] = (-value if minus else value) / (100 if "%" in dress else 1)
     return Typed(values, "%" in dress, re.sub(r"[-+()%. ]", "", dress))
+
+
+def split_unit(cell: Any) -> tuple[Any, str | None]:
+    """The number and the unit of time in "3 weeks" or "<2W>"; other cells have no unit."""
+    parts = _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) else None
+    unit = unit_of_time(parts[2]) if parts else None
+    return (parts[1], unit) if parts and unit else (cell, None)
 
 
 def is_number(cell: Any) -> bool:
@@ -111,16 +119,18 @@ def parse_column(cells: Sequence[Any], mark: str | None) -> Numbers:
     """Read cells with the decimal `mark`; without one, they must not depend on it."""
     plain = _plain_column(cells, mark)
     numbers = Numbers(np.full(len(cells), math.nan) if plain is None else plain, [], {}, {})
-    seen: dict[str, Typed] = {}
     for position, cell in enumerate(cells if plain is None else ()):
         if type(cell) in (int, float, Percentage):
             numbers.values[position] = cell
             numbers.percent.extend([position] * isinstance(cell, Percentage))
             continue
+        if isinstance(cell, Unreadable):
+            numbers.faults[position] = cell.problem
+            continue
         text = str(cell).strip()
         if text in BLANKS:
             continue
-        typed = seen.get(text) or seen.setdefault(text, parse_number(text))
+        typed = parse_number(text)
         readings = {value for own, value in typed.values.items() if mark in (None, own)}
         if len(readings) > 1:
             raise AmbiguousNumberError(position)

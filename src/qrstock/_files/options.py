@@ -1,49 +1,118 @@
 """How the user asked for a file to be read, and what the reader has to say back."""
 
+import contextlib
 import dataclasses
-from collections.abc import Callable, Mapping
+import logging
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from .._base.errors import bad_value
+from .._base.errors import InputError, bad_value
 from .._model.units import PERIODS_A_YEAR
 
-DECIMAL_MARKS = (".", ",")
-DATE_ORDERS = ("dmy", "mdy")
+CHOICES = {
+    "period": tuple(PERIODS_A_YEAR),
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy"),
+    "sales_sign": ("positive", "negative"),
+    "locations": ("each", "sum"),
+    "blanks": ("zero", "unobserved"),
+}
 
 
 @dataclasses.dataclass(frozen=True)
 class Options:
-    """The arguments of `read_model` that concern the files."""
+    """The arguments of `read_model` that concern the files, and then how they will be used."""
 
-    columns: Mapping[str, str]
-    defaults: Mapping[str, Any]
+    columns: Mapping[str, str] = dataclasses.field(default_factory=dict)
+    defaults: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    where: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     period: str | None = None
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
+    sales_sign: str | None = None
+    locations: str | None = None
+    blanks: str | None = None
     skip_invalid: bool = False
-    has_overall_target: bool = False
+
+    for_fit: bool = False  # so a blank beside zeros was not observed
+    wanted_period: str | None = None  # unless `period` is given, or the file's own is longer
+    usual_period: str | None = None  # for a list of sales, if nothing else says
     on_progress: Callable[[float], None] = lambda share: None
 
     def __post_init__(self) -> None:
-        choices = {"period": PERIODS_A_YEAR, "decimal": DECIMAL_MARKS, "date_order": DATE_ORDERS}
-        for option, allowed in choices.items():
+        for option, allowed in CHOICES.items():
             if (value := getattr(self, option)) not in (None, *allowed):
                 rule = f"it must be one of {', '.join(map(repr, allowed))}"
                 raise bad_value(None, option, value, rule)
+        for option in ("columns", "defaults", "where"):
+            if not isinstance(value := getattr(self, option), Mapping):
+                raise bad_value(None, option, value, "it must be a dict")
+
+
+class MissingFlagsError(InputError):
+    """`flags` are the words to add to the command, with capitals where the user must choose."""
+
+    flags: tuple[str, ...] = ()
 
 
 @dataclasses.dataclass
 class Report:
-    """Lines for the user: what was read as what, cautions, and the rows left out."""
+    """Lines for the user: what was read as what, cautions, the rows left out, and questions."""
 
     notes: list[str] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
     skipped: list[str] = dataclasses.field(default_factory=list)
+    questions: dict[tuple[str, ...], str] = dataclasses.field(default_factory=dict)
+
+    def ask(self, problem: str, *flag: str) -> None:
+        """Note a flag that is needed. The reader goes on with a guess, only to find the others."""
+        self.questions.setdefault(flag, problem)
+
+    @contextlib.contextmanager
+    def asking(self) -> Iterator[None]:
+        """Raise all questions at the end, rather than a fault that a guess may have caused."""
+        try:
+            yield
+        except InputError:
+            if not self.questions:
+                raise
+        if self.questions:
+            self.notes, self.warnings, self.skipped = [], [], []
+            lines = [
+                problem + f"; add {' '.join(map(quoted, flag))}" * bool(flag)
+                for flag, problem in self.questions.items()
+            ]
+            heading = ["the files leave these open:"] * (len(lines) > 1)
+            error = MissingFlagsError("\n  ".join(heading + lines))
+            error.flags = tuple(word for flag in self.questions for word in flag)
+            raise error
+
+    def deliver(self, stacklevel: int) -> None:
+        """For a caller in Python: notes go to the log, and the rest are warnings."""
+        logging.getLogger("qrstock").info("\n".join(self.notes))
+        left_out = ["\n  ".join(["left out:", *self.skipped])] * bool(self.skipped)
+        for warning in self.warnings + left_out:
+            warnings.warn(warning, stacklevel=stacklevel + 1)
+
+
+def quoted(word: str) -> str:
+    """For a shell. Double quotes serve on Windows too, but not for every sign."""
+    if word and all(char.isalnum() or char in "-_=.,/:%+@" for char in word):
+        return word
+    if any(char in '"$`!' for char in word):
+        return "'" + word.replace("'", "'\\''") + "'"
+    return f'"{word}"'
 
 
 def some(texts: list[str], most: int = 8) -> str:
     """The first few, quoted, and how many more there are."""
     more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(f"{text!r:.60}" for text in texts[:most]) + more
+
+
+def counted(count: Any, noun: str) -> str:
+    """As in "1 row" and "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,29 +1,54 @@
 """Sort dates and labels into a run of whole periods."""
 
+import datetime
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._model.units import PERIODS_A_YEAR
 from .dates import Moment
+from .options import Options, Report
+from .sheet import Integers, Mask
 
 _MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _SPACING_IN_DAYS = {"day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (89, 92)}
 _SPACING_IN_DAYS["year"] = (365, 366)
-_ASK = "add --period day, week or month"
-Integers = NDArray[np.int64]
+_EPOCH = datetime.date(1970, 1, 1)
+
+
+class Stamps(NamedTuple):
+    """One file's distinct dates in a `log`, or else the label of each of its periods."""
+
+    label: str
+    moments: Sequence[Moment]
+    days: Integers | None  # since 1970, if each has a date
+    rows: Integers  # how many have each
+    log: bool
 
 
 class Calendar(NamedTuple):
-    """Where each date or label falls."""
+    """Where each file's stamps fall. The first and last period may be partial."""
 
     period: str
-    positions: Integers  # -1 in a partial period
+    positions: list[Integers]
     length: int
-    partial: int  # how many periods were dropped
+    whole: slice
+    gaps: Sequence[slice] = ()  # between files
+    start: datetime.date | None = None  # of the whole periods
+    end: datetime.date | None = None
+
+
+def days_of(moments: Sequence[Moment], order: str) -> Integers | None:
+    if not all(moment.dates for moment in moments):
+        return None
+    return np.array([(moment.dates[order] - _EPOCH).days for moment in moments])
+
+
+def date_of(day: int) -> datetime.date:
+    """Kept within the calendar, which the end of a period in 9999 is not."""
+    return datetime.date.fromordinal(min(max(int(day) + _EPOCH.toordinal(), 1), 3_652_059))
 
 
 def _ordinals(days: Integers, period: str) -> Integers:
@@ -34,76 +59,175 @@ def _ordinals(days: Integers, period: str) -> Integers:
     return (days + 3) // 7 if period == "week" else days
 
 
+def _first_day(ordinal: int, period: str) -> int:
+    if period in _MONTHS_IN:
+        month = np.datetime64(ordinal * _MONTHS_IN[period], "M")
+        return int(month.astype("datetime64[D]").astype(np.int64))
+    return 7 * ordinal - 3 if period == "week" else ordinal
+
+
 def _spacing(days: Integers) -> str | None:
     """The period that these dates are the stamps of: every Friday, or the end of each month."""
-    distinct = np.unique(days)
-    gaps = np.diff(distinct)
+    gaps = np.diff(np.unique(days)).astype(np.int64)
     for period, (least, most) in _SPACING_IN_DAYS.items():
         if gaps.size and least <= gaps.min() <= most and not (period == "week" and any(gaps % 7)):
             return period
     return None
 
 
-def _from_dates(days: Integers, own: str, period: str) -> Calendar:
-    """Each date stands for one `own` period, and they are summed to `period`."""
-    ordinals = _ordinals(days, period)
-    first, last = int(ordinals.min()), int(ordinals.max())
-    start, stop = first, last + 1
-    if own != period:
-        reach = _SPACING_IN_DAYS[own][1]
-        before, after = _ordinals(np.array([days.min() - reach, days.max() + reach]), period)
-        if own in _MONTHS_IN:
-            months = _ordinals(days, "month")
-            beyond = np.array([months.min() - _MONTHS_IN[own], months.max() + _MONTHS_IN[own]])
-            before, after = beyond // _MONTHS_IN[period]
-        start, stop = start + int(before == first), stop - int(after == last)
-    positions = np.where((ordinals >= start) & (ordinals < stop), ordinals - start, -1)
-    return Calendar(period, positions, max(stop - start, 0), last + 1 - first - (stop - start))
+def _grain(days: Integers, rows: Integers) -> str | None:
+    """The same for a log, where sales on single days may look regular by chance, and where a few
+    rows may be off the beat."""
+    firsts: Integers = _ordinals(days, "month").astype("M8[M]").astype("M8[D]").astype(np.int64)
+    in_month = np.subtract(days, firsts)
+    month_end = _ordinals(days + 3, "month") > _ordinals(days, "month")
+    beats = (np.where(month_end, 31, np.where(in_month < 4, 0, in_month)), days % 7)
+    for monthly, beat in zip((True, False), beats, strict=True):
+        counts = np.bincount(beat, rows)
+        regular = np.unique(days[beat == counts.argmax()])
+        if counts.max() >= 0.95 * rows.sum() and len(regular) >= 3:
+            step = np.diff(_ordinals(regular, "month") if monthly else regular).min()
+            found = {1: "month", 3: "quarter", 12: "year"} if monthly else {7: "week"}
+            if step in found:
+                return found[step]
+    return None
 
 
-def _from_counts(moments: Sequence[Moment], period: str, log: bool, where: str) -> Calendar:
-    numbers = np.array([-1 if moment.number is None else moment.number for moment in moments])
+def stray_dates(days: Integers, rows: Integers) -> Mask:
+    """The few dates at either end that lie much further from the rest than those do apart."""
+    distinct, places = np.unique(days, return_inverse=True)
+    before = np.cumsum(np.bincount(places, rows)) / rows.sum()
+    fewest = 1 + (len(distinct) >= 12)
+    first = max(fewest, int(np.searchsorted(before, 0.01)))
+    last = min(len(distinct) - 1 - fewest, int(np.searchsorted(before, 0.99)))
+    if last - first < 2:
+        return np.zeros(len(days), bool)
+    gaps = np.diff(distinct)
+    far = np.flatnonzero(gaps > max(28, (4 if last - first >= 8 else 9) * gaps[first:last].max()))
+    earliest = distinct[far[far < first].max(initial=-1) + 1]
+    latest = distinct[far[far >= last].min(initial=len(gaps))]
+    return (days < earliest) | (days > latest)
+
+
+def _labelled(stamps: Stamps) -> str | None:
+    kinds = {moment.period for moment in stamps.moments if moment.period}
+    if len(kinds) > 1:
+        raise InputError(f"{stamps.label}: the history mixes {' and '.join(sorted(kinds))} totals")
+    return next(iter(kinds), None)
+
+
+def _ask_period(label: str, report: Report) -> None:
+    problem = "the history does not say its PERIOD, which is day, week or month"
+    report.ask(f"{label}: {problem}", "--period", "PERIOD")
+
+
+def _from_counts(stamps: Stamps, options: Options, report: Report) -> Calendar:
+    own, where, log = _labelled(stamps), stamps.label, stamps.log
+    if own and options.period not in (None, own):
+        raise InputError(f"{where}: the history is by {own}, but --period is {options.period}")
+    if not (own or options.period):
+        _ask_period(where, report)
+    period = own or options.period or "week"
+    numbers = np.array([-1 if each.number is None else each.number for each in stamps.moments])
     if log and numbers.min() < 0:
         raise InputError(f"{where}: a month needs its year, as in 'Jan 2024'")
-    months = [moment.named_month for moment in moments if moment.named_month is not None]
+    months = [moment.named_month for moment in stamps.moments if moment.named_month is not None]
     if (np.diff(months) % 12 != 1).any() or (not log and 0 in np.diff(numbers[numbers >= 0])):
         raise InputError(f"{where}: the history's {period}s repeat, or do not follow each other")
     if not log and (numbers.min() < 0 or (np.diff(numbers) <= 0).any()):
-        numbers = np.arange(len(moments))  # names of months, or counts that start again each year
-    return Calendar(period, numbers - numbers.min(), int(np.ptp(numbers)) + 1, 0)
+        numbers = np.arange(len(numbers))  # names of months, or counts that start again each year
+    length = int(np.ptp(numbers)) + 1
+    return Calendar(period, [numbers - numbers.min()], length, slice(0, length))
 
 
-def calendar_of(
-    moments: Sequence[Moment], order: str, period: str | None, log: bool, where: str
-) -> Calendar:
-    """Place the dates of a sales `log`, or the labels of a table with one cell for each period."""
-    kinds = {moment.period for moment in moments if moment.period}
-    if len(kinds) > 1:
-        raise InputError(f"{where}: the history mixes {' and '.join(sorted(kinds))} totals")
-    own = next(iter(kinds), None)
-    if not all(moment.dates for moment in moments):
-        if own and period not in (None, own):
-            raise InputError(f"{where}: the history is by {own}, but --period is {period}")
-        if not (period := own or period):
-            raise InputError(f"{where}: the history does not say how long a period is; {_ASK}")
-        return _from_counts(moments, period, log, where)
+class _Dated:
+    """One file's dates, and the period that each stands for, if the file shows it."""
 
-    days = np.array([moment.dates[order].toordinal() for moment in moments]) - 719_163
-    if own is None:
-        own = _spacing(days)
-        if log and own != period:  # sales on single days, however regular
-            own = "day"
-    if not (period := period or (None if log and not kinds else own)):
-        raise InputError(f"{where}: say over which period to sum the history; {_ASK}")
-    own = own or period
-    if PERIODS_A_YEAR[own] < PERIODS_A_YEAR[period]:
-        raise InputError(f"{where}: the history is by {own}, but --period is {period}")
-    if not log and len(np.unique(days)) < len(days):
-        twice = np.datetime64(int(np.bincount(days - days.min()).argmax() + days.min()), "D")
-        raise InputError(f"{where}: the history has the period of {twice} twice")
-    calendar = _from_dates(days, own, period)
-    if not log and calendar.length > 3 * len(days):
-        raise InputError(
-            f"{where}: the history's dates are too far apart to be {period}s; give each its year"
+    def __init__(self, stamps: Stamps, days: Integers) -> None:
+        self.stamps, self.days, self.labelled = stamps, days, _labelled(stamps)
+        self.own = self.labelled or (_grain(days, stamps.rows) if stamps.log else _spacing(days))
+        if not stamps.log and len(np.unique(days)) < len(days):
+            twice = date_of(np.bincount(days - days.min()).argmax() + days.min())
+            raise InputError(f"{stamps.label}: the history has the period of {twice} twice")
+
+    def stands_for(self, period: str) -> str:
+        if self.own and PERIODS_A_YEAR[self.own] < PERIODS_A_YEAR[period]:
+            raise InputError(
+                f"{self.stamps.label}: the history is by {self.own}, but --period is {period};"
+                " a period cannot be finer than the data"
+            )
+        if self.labelled or not self.stamps.log:
+            return self.own or period
+        totals = _spacing(self.days) == period or (self.own == period and period in _MONTHS_IN)
+        return period if totals else "day"
+
+    def is_partial(self, period: str, end: int) -> bool:
+        """Whether the first period (for an `end` of -1) or the last (for 1) lacks some dates."""
+        own, day = (
+            self.stands_for(period),
+            np.array([self.days.max() if end > 0 else self.days.min()]),
         )
-    return calendar
+        if own == period:
+            return False
+        if own in _MONTHS_IN:
+            beyond = (_ordinals(day, "month") + end * _MONTHS_IN[own]) // _MONTHS_IN[period]
+        else:
+            beyond = _ordinals(day + end * _SPACING_IN_DAYS[own][1], period)
+        return bool(beyond[0] == _ordinals(day, period)[0])
+
+
+def _choose_period(files: list[_Dated], options: Options, report: Report) -> str:
+    owns = [file.own for file in files if file.own]
+    wanted = options.wanted_period
+    if wanted and "week" in owns:  # weeks do not add up to months
+        wanted = "week"
+    if len(owns) < len(files):
+        wanted = wanted or options.usual_period
+    if not (options.period or wanted or owns):
+        _ask_period(files[0].stamps.label, report)
+    return options.period or min([*owns, wanted or "day"], key=PERIODS_A_YEAR.__getitem__)
+
+
+def _gaps(files: list[_Dated], period: str, first: int) -> list[slice]:
+    """The periods that fall between two files, wholly or in part."""
+    gaps, latest = [], files[0]
+    for file in files[1:]:
+        usual = max(np.diff(np.unique(each.days)).max(initial=0) for each in (latest, file))
+        ends = np.array([latest.days.max(), file.days.min()])
+        if ends[1] - ends[0] > max(1.5 * usual, 5, _SPACING_IN_DAYS[file.stands_for(period)][1]):
+            last, resumed = (_ordinals(ends, period) - first).tolist()
+            start = last + 1 - latest.is_partial(period, 1)
+            gaps.append(slice(start, resumed + file.is_partial(period, -1)))
+        latest = max(latest, file, key=lambda each: each.days.max())
+    return gaps
+
+
+def calendar_of(stamps: Sequence[Stamps], options: Options, report: Report) -> Calendar:
+    """One calendar for all the files of a history."""
+    files = [_Dated(each, each.days) for each in stamps if each.days is not None]
+    if len(files) < len(stamps):
+        if len(stamps) > 1:
+            raise InputError("a history of several files needs dates with their years in each")
+        return _from_counts(stamps[0], options, report)
+    period = _choose_period(files, options, report)
+    ordinals = [_ordinals(file.days, period) for file in files]
+    for file, numbers in zip(files, ordinals, strict=True):
+        file.stands_for(period)
+        if not file.stamps.log and np.ptp(numbers) >= 3 * len(numbers):
+            raise InputError(
+                f"{file.stamps.label}: the history's dates are too far apart to be {period}s;"
+                " give each its year"
+            )
+    first, last = int(min(map(min, ordinals))), int(max(map(max, ordinals)))
+    files.sort(key=lambda file: file.days.min())
+    start = first + files[0].is_partial(period, -1)
+    stop = last + 1 - max(files, key=lambda file: file.days.max()).is_partial(period, 1)
+    return Calendar(
+        period,
+        [numbers - first for numbers in ordinals],
+        last + 1 - first,
+        slice(start - first, max(start, stop) - first),
+        _gaps(files, period, first),
+        date_of(_first_day(start, period)),
+        date_of(_first_day(stop, period) - 1),
+    )

@@ -1,25 +1,40 @@
 """From a planner's file to a model's columns, with each fault blamed on its row."""
 
+import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.fields import NO_PARENT
+from .._base.fields import NO_PARENT, Floats
 from .._bindings.extension import list_faults
 from .convert import Conversion
-from .history import read_history
+from .history import Lines, read_lines
 from .layout import open_table
+from .matching import own_sales
 from .numbers import BLANKS
 from .options import Options, Report, some
-from .periods import Integers
+from .roles import assign_roles
 from .rows import FileItems
-from .table import Column
+from .sales import Sales
+from .selection import apply_where
+from .sheet import Integers
+from .table import Column, Table
 
 FilePath = str | os.PathLike[str]
+FilePaths = FilePath | Iterable[FilePath]
+
+
+class Reading(NamedTuple):
+    """The valid items. Lead times are in years."""
+
+    columns: dict[str, Any]  # for `Model.from_columns`
+    sales: Sales | None
+    lead_time: Floats
+    lead_time_sd: Floats
 
 
 def _faults_of(conversion: Conversion) -> list[tuple[int, str, str]]:
@@ -54,28 +69,34 @@ class _Checker:
 
     def find_parents(self, parent_names: list[str], column: Column | None) -> Integers:
         parents = np.full(len(parent_names), NO_PARENT)
-        names = self.items.names if any(parent_names) else []
-        positions = {name: item for item, name in reversed(list(enumerate(names)))}
-        for item, parent in enumerate(parent_names):
-            if parent and parent not in positions:
+        if not any(parent_names):
+            return parents
+        roster = self.items.roster()
+        for item, (parent, (_, place)) in enumerate(
+            zip(parent_names, self.items.keys, strict=True)
+        ):
+            if parent and (found := roster.find(parent, place)) < 0:
                 self.blame(item, column, f"no item has the name of its parent, {parent!r:.60}")
-            elif parent and parent_names[positions[parent]]:
+            elif parent and parent_names[found]:
                 self.blame(item, column, f"its parent, {parent!r:.60}, has a parent itself")
             elif parent:
-                parents[item] = positions[parent]
+                parents[item] = found
         return parents
 
     def check(self, conversion: Conversion, parent_column: Column | None) -> None:
         table, parents = self.table, conversion.parents
         for column, empty in conversion.blanks:
-            cells = table.cells(column) if empty.any() else []
+            cells = table.cells(column) if empty.any() else None
             for item in np.flatnonzero(empty).tolist():
                 row = self.items.first_row(item)
-                if str(cells[row]).strip() in BLANKS:  # and not bad in a way already reported
+                if cells and str(cells[row]).strip() in BLANKS:  # and not already reported
                     table.fault(row, column, "it is empty; fill it, or give a value with --set")
                 self.bad[item] = True
-        if self.items.by_row:
-            self.bad[list(table.faults)] = True
+        if self.items.row_of_item is not None:
+            self.bad |= ~table.sound_rows()[self.items.row_of_item]
+        for source, refused, problem in conversion.refused:
+            for item in np.flatnonzero(refused).tolist():
+                self.blame(item, source, problem)
         for item, field, problem in _faults_of(conversion):
             self.blame(item, conversion.sources.get(field), problem)
         if table.options.skip_invalid:
@@ -83,29 +104,42 @@ class _Checker:
                 self.blame(item, parent_column, "its parent is left out")
 
 
-def _open_items(
-    path: Path, history_path: Path | None, options: Options, report: Report
-) -> FileItems:
-    table, found = open_table(path, options, report)
-    tables = [table]
-    if history_path is not None:
-        history_table, also_found = open_table(history_path, options, report, history=True)
-        tables.append(history_table)
-        found |= also_found
-    for field, header in options.columns.items():
+def _listed(paths: FilePaths | None) -> list[Path]:
+    if isinstance(paths, str | os.PathLike):
+        return [Path(paths)]
+    return [Path(path) for path in paths or ()]
+
+
+def _prepare(tables: list[Table], histories: list[Table]) -> None:
+    """Apply --column and --where to whichever of the tables has their headers."""
+    found = set().union(*map(assign_roles, tables))
+    for field, header in tables[0].options.columns.items():
         if header and header not in found:
             headers = [column.header for each in tables for column in each.columns if column.parts]
             raise InputError(
                 f"--column {field}: no column is headed {header!r}: {some(headers, 30)}"
             )
-    history = None
-    if history_path is not None:
-        history = read_history(history_table)
-        history_table.describe()
-    return FileItems(table, history)
+    apply_where(tables, histories)
 
 
-def _warn_of_no_safety_stock(columns: Mapping[str, Any], report: Report) -> None:
+def _open_items(path: Path, paths: list[Path], options: Options, report: Report) -> FileItems:
+    table = open_table(path, options, report)
+    histories = [open_table(each, options, report, history=True, main=False) for each in paths]
+    _prepare([table, *histories], histories)
+    files: list[Lines] = []
+    try:
+        files = list(map(read_lines, histories))
+    except InputError:
+        if not report.questions:  # else go on, for those about the items
+            raise
+    items = FileItems(table, files if paths else None)
+    for history in reversed(histories):
+        history.describe()
+    return items
+
+
+def warn_of_no_safety_stock(columns: Mapping[str, Any], report: Report) -> None:
+    """For a model without an overall target."""
     bare = (columns["shortage_cost"] == 0) & (columns["min_fill_rate"] == 0)
     bare &= columns["waiting_cost"] == 0
     bare &= (columns["min_service_level"] <= 0.5) & (columns["annual_demand"] > 0)
@@ -117,19 +151,20 @@ def _warn_of_no_safety_stock(columns: Mapping[str, Any], report: Report) -> None
         )
 
 
-def read_columns(
-    path: FilePath, history: FilePath | None, options: Options, report: Report
-) -> dict[str, Any]:
-    """The columns for `Model.from_columns`."""
-    items = _open_items(Path(path), None if history is None else Path(history), options, report)
-    checker = _Checker(items)
-    parent_names, parent_column = items.parents()
-    parents = checker.find_parents(parent_names, parent_column)
-    with np.errstate(all="ignore"):  # what comes of bad cells is refused below
-        conversion = Conversion(items, parents)
+def read_items(
+    path: FilePath, history: FilePaths | None, options: Options, report: Report
+) -> Reading:
+    """A table of items, with the history that is in it or beside it."""
+    with report.asking():
+        items = _open_items(Path(path), _listed(history), options, report)
+        checker = _Checker(items)
+        parent_names, parent_column = items.parents()
+        parents = checker.find_parents(parent_names, parent_column)
+        with np.errstate(all="ignore"):  # what comes of bad cells is refused below
+            conversion = Conversion(items, parents)
     checker.check(conversion, parent_column)
     items.table.describe()
-    items.table.valid_rows()
+    items.table.valid_rows(by_cell=items.row_of_item is None)
     if checker.bad.all():
         raise InputError("no valid item is left:\n  " + "\n  ".join(report.skipped[:20]))
     report.warnings += [f"--set {field} is not used" for field, _, _ in items.defaults.values()]
@@ -138,7 +173,25 @@ def read_columns(
     columns = {field: values[kept] for field, values in conversion.fields.items()}
     columns["name"] = [items.names[item] for item in kept]
     if any(parent_names):
-        columns["parent"] = [parent_names[item] for item in kept]
-    if not options.has_overall_target:
-        _warn_of_no_safety_stock(columns, report)
-    return columns
+        columns["parent"] = [items.names[at] if at != NO_PARENT else "" for at in parents[kept]]
+    sales = items.history and dataclasses.replace(
+        items.history, names=columns["name"], demand=items.history.demand[kept]
+    )
+    return Reading(columns, sales, conversion.lead_time[kept], conversion.lead_time_sd[kept])
+
+
+def sales_in(tables: Sequence[Table]) -> Sales:
+    """A history that stands alone."""
+    with tables[0].report.asking():
+        _prepare(list(tables), list(tables))
+        sales = own_sales(list(map(read_lines, tables)))[0]
+    for table in reversed(tables):
+        table.describe()
+    return sales
+
+
+def read_sales(paths: FilePaths, options: Options, report: Report) -> Sales:
+    """The same from its files."""
+    if not (listed := _listed(paths)):
+        raise InputError("a history needs at least one file")
+    return sales_in([open_table(path, options, report, history=True) for path in listed])

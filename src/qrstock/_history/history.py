@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._base.errors import InputError, bad_value
 from .._base.fields import Floats
 from .._bindings.columns import in_order_of
+from .._files import Options, Report, is_frame, read_frame
 from .._model.model import Model
 from .._model.solution import Solution
 from .._stored import opens, reduce_to
@@ -55,6 +56,12 @@ class History:
         names: Iterable[str] | None = None,
         start: datetime.date | None = None,
     ) -> None:
+        if is_frame(demand):
+            report = Report()
+            sales = read_frame(demand, Options(period=period, for_fit=True), report)
+            report.deliver(stacklevel=2)
+            demand, period, start = sales.demand, sales.period, start or sales.start
+            names = sales.names or None if names is None else names
         self._record = record_of(demand, period, names, start)
 
     @property

@@ -8,21 +8,22 @@ from numpy.typing import NDArray
 from .._base.fields import NO_PARENT, Floats
 
 PERIODS_A_YEAR = {"day": 365.0, "week": 365 / 7, "month": 12.0, "quarter": 4.0, "year": 1.0}
+UNITS_A_YEAR = PERIODS_A_YEAR | {"workday": 5 * 365 / 7}
 
 
 def in_years(duration: Floats | float, period: str) -> Any:
     """A duration that is counted in periods."""
-    return duration * (1 / PERIODS_A_YEAR[period])
+    return duration * (1 / UNITS_A_YEAR[period])
 
 
 def yearly(rate: Floats | float, period: str) -> Any:
     """An amount for each period, such as demand or a holding cost."""
-    return rate * PERIODS_A_YEAR[period]
+    return rate * UNITS_A_YEAR[period]
 
 
 def yearly_sd(sd: Floats | float, period: str) -> Any:
     """The deviation of one period's demand. Periods are independent, so variances add up."""
-    return sd * PERIODS_A_YEAR[period] ** 0.5
+    return sd * UNITS_A_YEAR[period] ** 0.5
 
 
 def sd_over(

@@ -1,0 +1,128 @@
+"""What a column means once its neighbours are seen, and what --column says."""
+
+import math
+import re
+
+import numpy as np
+
+from .._base.errors import InputError
+from . import vocabulary
+from .headers import Meaning, key_of, meaning_of_option, period_in, side_meaning_of
+from .numbers import parse_number
+from .sheet import column_letters
+from .table import Column, Table
+
+_PRICE_UNITS = ("priceunit", "pricingunit", "costunit", "priceper", "per")
+_VAGUE_NAME, _VAGUE_MINIMUM = 2, 1  # the ranks of "No." or "Name", and of "Min quantity"
+
+
+def named(table: Table, header: str) -> list[Column]:
+    """The columns that a user may mean by a header, or by "column C"."""
+    key, columns = key_of(header), table.columns
+    return (
+        [column for column in columns if column.header == header]
+        or [column for column in columns if key_of(column.header) == key]
+        or [column for column in columns if key in map(key_of, column.parts)]
+        or [column for column in columns if f"column{column_letters(column.index).lower()}" == key]
+    )
+
+
+def has_vague_name(column: Column) -> bool:
+    """Whether its header could as well be a document's or a customer's."""
+    return not column.mapped and column.meaning == Meaning("name", rank=_VAGUE_NAME)
+
+
+def _apply_systems(table: Table) -> None:
+    keys = {column: key_of(column.header) for column in table.columns}
+    for marks, fields in vocabulary.SYSTEMS.values():
+        if set(map(key_of, marks)) <= set(keys.values()):
+            by_key = {key_of(header): field for header, field in fields.items()}
+            for column, key in keys.items():
+                if (field := by_key.get(key)) is not None:
+                    meaning = meaning_of_option(field, "") if field else None
+                    column.meaning = meaning and meaning._replace(rank=-1)
+
+
+def _is_price_unit(table: Table, column: Column) -> bool:
+    """SAP's "Price unit" says how many units the price is for; Odoo's price_unit is the price."""
+    if key_of(column.header) not in _PRICE_UNITS or "/" in column.header:
+        return False
+    if not any(other is not column for other in table.holding("unit_cost")):
+        return False
+    texts = table.labels(column).values
+    numbers = [value for text in texts for value in parse_number(text).values.values() if value > 0]
+    if "_" in column.header:
+        return all(math.log10(number).is_integer() for number in numbers)
+    return all(number.is_integer() for number in numbers)
+
+
+def _settle_by_neighbours(table: Table) -> None:
+    if table.holding("present_max") or len(table.holding("min_order_quantity")) > 1:
+        for column in table.holding("min_order_quantity"):
+            if column.meaning and column.meaning.rank >= _VAGUE_MINIMUM:
+                column.meaning = Meaning("present_min", rank=1)
+    for column in table.columns:
+        if column.quantity in (None, "unit_cost") and _is_price_unit(table, column):
+            column.meaning = Meaning("price_unit")
+
+
+def _unmask_documents(table: Table) -> None:
+    """A document has one date, and an item has many."""
+    dated, sold = table.candidates("date"), table.candidates("quantity", "demand")
+    if not (dated and sold) or table.holding("demand_sd", "demand_cv", "lead_time"):
+        return
+    for column in filter(has_vague_name, table.candidates("name")):
+        names, dates = table.labels(column), table.cells(dated[0], dates=True)
+        pairs = np.unique(names.codes * np.int64(len(dates.values)) + dates.codes)
+        once = np.bincount(pairs // len(dates.values)) == 1
+        numbered = all(re.search(r"\d|^$", name) for name in names.values[:100])
+        if numbered and min(len(once), len(dates.values)) >= 4 and once.mean() >= 0.9:
+            column.meaning = Meaning("document")
+
+
+def _map_columns(table: Table) -> set[str]:
+    """Apply --column, and return the headers that it found."""
+    found_headers = set()
+    for field, header in table.options.columns.items():
+        wanted = meaning_of_option(field, "--column")._replace(rank=0)
+        if not header:  # the user says that no column holds this
+            for column in table.holding(wanted.quantity):
+                column.meaning = None
+            continue
+        matches = named(table, header)
+        if len(matches) > 1:
+            places = " or ".join(f'"{field}=column {column_letters(c.index)}"' for c in matches[:5])
+            raise InputError(f"{table.label}: several columns are headed {header!r}; use {places}")
+        for column in matches:
+            if column.mapped:  # it serves twice, as a minimum order and a pack size may
+                column = Column(column.index, column.parts)
+                table.columns.append(column)
+            column.meaning = _mapped_meaning(table, column, field, wanted)
+            column.moment, column.mapped = None, True
+            found_headers.add(header)
+    return found_headers
+
+
+def _mapped_meaning(table: Table, column: Column, field: str, wanted: Meaning) -> Meaning:
+    """The header supplies the unit that the flag leaves out. If they differ, the flag wins."""
+    period = period_in(column.header)
+    differs = wanted.period and period not in (None, wanted.period)
+    if differs or (wanted.quantity, column.quantity) == ("unit_cost", "pack_cost"):
+        table.report.warnings.append(
+            f"{table.label}: {column.header!r} is read as {field!r}, though it names another unit"
+        )
+    per = max(wanted.per, column.meaning.per if column.meaning else 1)
+    return wanted._replace(period=wanted.period or period, per=per)
+
+
+def assign_roles(table: Table) -> set[str]:
+    """Returns those headers of --column that the table has."""
+    if {column.quantity for column in table.columns} - {None, "date"} or table.options.columns:
+        for column in table.columns:  # else the other headers may be the names of items
+            if not (column.meaning or column.moment) and column.parts:
+                column.meaning = side_meaning_of(column.header) or side_meaning_of(column.parts[-1])
+    _apply_systems(table)
+    _settle_by_neighbours(table)
+    found = _map_columns(table)
+    _unmask_documents(table)
+    return found
