@@ -15,12 +15,12 @@ from ._model.sweep import sweep
 
 if TYPE_CHECKING:
     from . import plot
-    from .tables import History, read_history, read_model
+    from .tables import History, plan, read_history, read_model
 else:
 
     def __getattr__(name: str) -> object:
         """Load histories, the reader and the figures on first use: a loop needs none of them."""
-        if name in ("History", "read_history", "read_model"):
+        if name in ("History", "plan", "read_history", "read_model"):
             return getattr(__getattr__("tables"), name)
         if name in ("plot", "tables"):
             return importlib.import_module(f".{name}", __name__)
@@ -40,6 +40,7 @@ __all__ = [
     "Solution",
     "Solver",
     "normal",
+    "plan",
     "plot",
     "read_history",
     "read_model",

@@ -9,7 +9,8 @@ import numpy as np
 from ._base.errors import InfeasibleError, InputError, check_known, wrong_type
 from ._base.extras import require
 from ._base.fields import OVERALL, PER_ITEM, UNITS, Floats
-from ._base.text import amount, shortened
+from ._base.text import amount, money, shortened
+from ._drawing import COLOURS, DASHES, MARKS, as_typed, drawable, legend, new_axes, plain_numbers
 from ._model import sweep as sweeps
 from ._model.model import Model
 from ._model.scenarios import Scenarios, solve_many
@@ -19,12 +20,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from ._history.replay import Replay
+    from ._plan.result import Plan
 
 __all__ = ["course", "frontier", "plan", "sweep", "tradeoff"]
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and hatches differ too.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-_DASHES = ("-", "--", "-.", ":", (0, (6, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 3)))
 _MOST_BARS = 12
 _LONGEST_LABEL = 24
 _UNITS = (
@@ -46,47 +45,9 @@ _UNITS = (
 )
 
 
-def _axes(ax: "Axes | None") -> "Axes":
-    if ax is None:
-        _, ax = require("matplotlib.pyplot", "plot").subplots(figsize=(7, 4), layout="constrained")
-    return ax
-
-
-def _as_typed(texts: Sequence[Any]) -> None:
-    """Keep matplotlib from reading `$...$` in a name as mathematics."""
-    for text in texts:
-        text.set_parse_math(False)
-        text.set_usetex(False)
-
-
 def _label(figure: str, item: str | None = None) -> str:
     of_item = "" if item is None else f" of {shortened(item, _LONGEST_LABEL)}"
     return f"{figure.replace('_', ' ').capitalize()}{of_item} ({_UNITS[figure]})"
-
-
-def _legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """Above the axes, where it hides nothing. Labels go in afterwards, or "_a" would be dropped."""
-    columns = min(max((45 - max(map(len, labels))) // 7, 2), 5)
-    legend = ax.legend(
-        handles,
-        ["-"] * len(labels),
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=columns,
-        frameon=False,
-        fontsize="small",
-    )
-    for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set_text(label)
-    _as_typed(legend.get_texts())
-
-
-def _plain_numbers(*axes: Any) -> None:
-    """Ticks in full, not as offsets from a number in the corner."""
-    for axis in axes:
-        axis.set_major_formatter("{x:,.10g}")
-        if axis.axis_name == "x":
-            axis.get_major_locator().set_params(nbins=5)
 
 
 def _shown_items(scenarios: Scenarios, result: str, items: Sequence[str] | str | None) -> list[int]:
@@ -94,7 +55,7 @@ def _shown_items(scenarios: Scenarios, result: str, items: Sequence[str] | str |
     chosen = scenarios.item if items is None else items
     if chosen is None:  # all of a few items, and of many those that move most
         solved = getattr(scenarios, result)[scenarios.status == 0]
-        return sorted(np.argsort(-np.ptp(solved, axis=0), kind="stable")[: len(_COLOURS)].tolist())
+        return sorted(np.argsort(-np.ptp(solved, axis=0), kind="stable")[: len(COLOURS)].tolist())
     return [names.position(name) for name in ([chosen] if isinstance(chosen, str) else chosen)]
 
 
@@ -118,26 +79,26 @@ def sweep(
         raise InputError(f"the sweep has nothing to draw: {reason}")
     shown = _shown_items(scenarios, result, items) if result in PER_ITEM else []
 
-    ax = _axes(ax)
+    ax = new_axes(ax)
     order = np.flatnonzero(np.isfinite(scenarios.values))
     order = order[np.argsort(scenarios.values[order], kind="stable")]
     figures = getattr(scenarios, result)[order]  # NaN where a point failed, which leaves a gap
     lines = []
     for rank, curve in enumerate(figures[:, shown].T if shown else [figures]):
-        style = rank % len(_COLOURS)
+        style = rank % len(COLOURS)
         lines += ax.plot(
             scenarios.values[order],
             curve,
-            color=_COLOURS[style],
-            linestyle=_DASHES[style],
+            color=COLOURS[style],
+            linestyle=DASHES[style],
             marker="o" if len(order) < 25 else "",
             markersize=3,
         )
     if shown:
-        _legend(ax, lines, [shortened(scenarios.names[i], _LONGEST_LABEL) for i in shown])
-    _as_typed([ax.set_xlabel(_label(scenarios.field, scenarios.item))])
+        legend(ax, lines, [shortened(scenarios.names[i], _LONGEST_LABEL) for i in shown])
+    as_typed([ax.set_xlabel(_label(scenarios.field, scenarios.item))])
     ax.set_ylabel(_label(result))
-    _plain_numbers(ax.xaxis, ax.yaxis)
+    plain_numbers(ax.xaxis, ax.yaxis)
     ax.grid(alpha=0.3)
     return ax
 
@@ -153,14 +114,14 @@ def frontier(model: Model, *, ax: "Axes | None" = None) -> "Axes":
     current = [] if model.budget is None or model.budget <= least else [model.budget]
     budgets = np.union1d(least + (free - least) * shares, current)
     curves = sweeps.sweep(model, "budget", budgets)
-    ax = _axes(ax)
+    ax = new_axes(ax)
     twin: Any = ax.twinx()
     handles: list[Any] = []
     labels = ["Variable cost", "Shadow price", f"Least feasible: {amount(least)}"]
     for style, (axes, figure) in enumerate([(ax, "variable_cost"), (twin, "shadow_price")]):
         values = getattr(curves, figure)
-        handles += axes.plot(budgets, values, color=_COLOURS[style], linestyle=_DASHES[style])
-        axes.set_ylabel(_label(figure), color=_COLOURS[style])
+        handles += axes.plot(budgets, values, color=COLOURS[style], linestyle=DASHES[style])
+        axes.set_ylabel(_label(figure), color=COLOURS[style])
         # Both soar near the least budget. The price also reaches 0, which a log scale lacks.
         if np.nanmax(values) > 20 * np.nanmedian(values) > 0 <= np.nanmin(values):
             width = 10 ** np.floor(np.log10(np.nanmedian(values) / 3))
@@ -168,27 +129,21 @@ def frontier(model: Model, *, ax: "Axes | None" = None) -> "Axes":
             ticker = require("matplotlib.ticker", "plot")
             axes.yaxis.set_major_locator(ticker.SymmetricalLogLocator(base=10, linthresh=width))
         axes.plot(budgets[budgets == model.budget], values[budgets == model.budget], "ko")
-        _plain_numbers(axes.yaxis)
+        plain_numbers(axes.yaxis)
     twin.set_ylim(bottom=0)
     handles.append(ax.axvline(least, color="grey", linestyle=":"))
     if model.budget is not None:
         handles.append(ax.axvline(model.budget, color="black", linewidth=0.8))
         labels.append(f"This budget: {amount(model.budget)}")
-    _legend(ax, handles, labels)
+    legend(ax, handles, labels)
     ax.set_xlabel(_label("budget"))
-    _plain_numbers(ax.xaxis)
+    plain_numbers(ax.xaxis)
     ax.grid(alpha=0.3)
     return ax
 
 
-def tradeoff(model: Model, *, ax: "Axes | None" = None) -> "Axes":
-    """Draw the average stock value against the overall fill rate, marking the model's own plan.
-
-    One curve is for an overall target, and the other for the same `min_fill_rate` on every item.
-    Both keep the items' own rules and costs, and leave out the budget.
-    """
-    if not isinstance(model, Model):
-        raise wrong_type("Model", model)
+def _target_curves(model: Model) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Fill rates and stock values, by label: the curves, and the model's own plan."""
     own = [model.overall_fill_rate] if model.overall_fill_rate else []
     rates = np.union1d(sweeps.usual_fill_rates(16), own)
     free = model.replace(budget=None, overall_fill_rate=None)
@@ -197,21 +152,39 @@ def tradeoff(model: Model, *, ax: "Axes | None" = None) -> "Axes":
         "One overall target": solve_many(free, overall_fill_rate=rates),
         "The same fill rate for every item": solve_many(free, min_fill_rate=for_each),
     }
-    ax = _axes(ax)
-    handles: list[Any] = []
-    for style, curve in enumerate(curves.values()):
-        look: dict[str, Any] = {"color": _COLOURS[style], "linestyle": _DASHES[style]}
-        handles += ax.plot(curve.overall_fill_rate, curve.average_stock_value, marker=".", **look)
-    labels = list(curves)
+    points = {}
     with contextlib.suppress(InfeasibleError):
         if (chosen := model.solve()).overall_fill_rate >= rates[0]:
-            handles += ax.plot(chosen.overall_fill_rate, chosen.average_stock_value, "ko")
-            labels.append(f"This plan: {amount(chosen.average_stock_value)}")
-    _legend(ax, handles, labels)
-    ax.set_xlabel(f"Overall fill rate, by {model.fill_rate_weight}")
+            points["This plan"] = chosen.overall_fill_rate, chosen.average_stock_value
+    return {k: (c.overall_fill_rate, c.average_stock_value) for k, c in curves.items()}, points
+
+
+def tradeoff(model: "Model | Plan", *, ax: "Axes | None" = None) -> "Axes":
+    """Draw the average stock value against the overall fill rate, marking the model's own plan.
+
+    One curve is for an overall target, and the other for the same `min_fill_rate` on every item.
+    Both keep the items' own rules and costs, and leave out the budget.
+
+    For the result of `qrstock.plan` this is the chart of its workbook: the first curve, with the
+    plan, its backtest and the present rule marked.
+    """
+    if isinstance(model, Model):
+        (curves, points), weight = _target_curves(model), model.fill_rate_weight
+    elif hasattr(type(model), "_chart"):
+        (curves, points), weight = model._chart, model.settings["fill_rate_weight"]
+    else:
+        raise wrong_type("Model", model)
+    ax = new_axes(ax)
+    handles: list[Any] = []
+    for style, curve in enumerate(curves.values()):
+        handles += ax.plot(*curve, marker=".", color=COLOURS[style], linestyle=DASHES[style])
+    for point, (shape, colour) in zip(points.values(), MARKS.values(), strict=False):
+        handles += ax.plot(*point, shape, color=colour)
+    legend(ax, handles, [*curves, *(f"{k}: {money(value)}" for k, (_, value) in points.items())])
+    ax.set_xlabel(f"Overall fill rate, by {weight}")
     ax.set_ylabel(_label("average_stock_value"))
     ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))
-    _plain_numbers(ax.yaxis)
+    plain_numbers(ax.yaxis)
     ax.xaxis.set_major_formatter(require("matplotlib.ticker", "plot").PercentFormatter(1))
     ax.grid(alpha=0.3)
     return ax
@@ -257,10 +230,10 @@ def plan(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
         for start, count in zip(starts, np.diff([*starts, len(order)]), strict=True)
     ]
 
-    ax = _axes(ax)
+    ax = new_axes(ax)
     rows, left = np.arange(len(labels)), np.zeros(len(labels))
-    handles = [ax.barh(rows - 0.2, bars[0], 0.38, color=_COLOURS[0])]
-    for widths, colour, hatch in zip(bars[1:], _COLOURS[1:4], ("//", "", ".."), strict=True):
+    handles = [ax.barh(rows - 0.2, bars[0], 0.38, color=COLOURS[0])]
+    for widths, colour, hatch in zip(bars[1:], COLOURS[1:4], ("//", "", ".."), strict=True):
         start = np.where(widths < 0, 0, left)  # holding is negative far below mean demand
         style: dict[str, Any] = {"color": colour, "hatch": hatch, "edgecolor": "white"}
         handles.append(ax.barh(rows + 0.2, widths, 0.38, start, linewidth=0, **style))
@@ -270,12 +243,13 @@ def plan(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
     ):
         ax.text(max(budget_share, 0), row - 0.2, f" {budget_share:.1f}%", va="center", fontsize=7)
         ax.text(end, row + 0.2, f" {cost_share:.1f}%", va="center", fontsize=7)
-    ax.set_yticks(rows, labels, parse_math=False, usetex=False)
+    labels, fonts = drawable(labels)
+    ax.set_yticks(rows, labels, parse_math=False, usetex=False, fontfamily=fonts)
     ax.set_ylim(len(labels) - 0.5, -0.5)
     ax.set_xlim(right=1.1 * max(bars[0].max(), left.max(), 1))
     ax.set_xlabel("Share of the budget (upper bars) and of the yearly cost (lower bars), %")
     ax.set_ylabel("Item")
-    _legend(ax, handles, ["Budget", *(f"{kind.capitalize()} cost" for kind in kinds)])
+    legend(ax, handles, ["Budget", *(f"{kind.capitalize()} cost" for kind in kinds)])
     return ax
 
 
@@ -286,19 +260,19 @@ def course(replay: "Replay", name: str, *, ax: "Axes | None" = None) -> "Axes":
     steps, record = replay.course(name), replay._record
     shown = np.flatnonzero(~np.isnan(steps.on_hand))
     edges = np.append(shown, record.periods)
-    ax = _axes(ax)
-    bars = {"Demand": (steps.demand, "lightgrey"), "Short": (steps.short, _COLOURS[1])}
+    ax = new_axes(ax)
+    bars = {"Demand": (steps.demand, "lightgrey"), "Short": (steps.short, COLOURS[1])}
     handles: list[Any] = [
         ax.stairs(np.nan_to_num(units[shown]), edges, fill=True, color=colour)
         for units, colour in bars.values()
     ]
     lines = {"On hand": steps.on_hand, "Position": steps.position, "r": steps.reorder_point}
     for style, (units, colour) in enumerate(zip(lines.values(), (0, 2, 6), strict=True)):
-        look: dict[str, Any] = {"color": _COLOURS[colour], "linestyle": _DASHES[style]}
+        look: dict[str, Any] = {"color": COLOURS[colour], "linestyle": DASHES[style]}
         handles += ax.plot(shown + 1, units[shown], linewidth=1.6 if style == 0 else 0.9, **look)
-    _legend(ax, handles, [*bars, *lines])
+    legend(ax, handles, [*bars, *lines])
     since = f" since {record.start}" if record.start else ""
     ax.set_xlabel(f"{record.period.capitalize()}s{since}")
-    _as_typed([ax.set_ylabel(f"Units of {shortened(name, _LONGEST_LABEL)}")])
-    _plain_numbers(ax.yaxis)
+    as_typed([ax.set_ylabel(f"Units of {shortened(name, _LONGEST_LABEL)}")])
+    plain_numbers(ax.yaxis)
     return ax

@@ -1,16 +1,20 @@
-"""From a planner's files to a `Model` or a `History`."""
+"""From a planner's files to a `Model`, a `History` or a whole plan."""
 
 import contextlib
 from collections.abc import Mapping
 from typing import Any
 
-from ._base.errors import InfeasibleError, InputError
+from ._base.errors import InfeasibleError, InputError, check_known
 from ._files import (
+    READING_ARGUMENTS,
     FilePath,
     FilePaths,
     Options,
+    Progress,
     Report,
     is_frame,
+    listed_paths,
+    read_business,
     read_frame,
     read_items,
     read_sales,
@@ -19,8 +23,11 @@ from ._files import (
 from ._history.history import History
 from ._history.promise import warn_of_broken_promise
 from ._model.model import BudgetBasis, BudgetRisk, FillRateWeight, Model
+from ._plan.goals import goals_of
+from ._plan.make import make_plan
+from ._plan.result import Plan
 
-__all__ = ["History", "read_history", "read_model"]
+__all__ = ["History", "plan", "read_history", "read_model"]
 
 
 def read_model(
@@ -139,3 +146,62 @@ def read_history(
     sales = (read_frame if is_frame(path) else read_sales)(path, options, report)
     report.deliver(stacklevel=2)
     return History(sales.demand, sales.period, sales.names or None, sales.start)
+
+
+def plan(
+    path: FilePath,
+    history: FilePaths | None = None,
+    *,
+    review: str | None = None,
+    fill_rate: float | str | None = None,
+    budget: float | str | None = None,
+    fill_rate_weight: FillRateWeight = "units",
+    min_fill_rate: float | str | None = None,
+    reorder_when: str = "at",
+    progress: Progress | None = None,
+    **reading: Any,
+) -> Plan:
+    """Today's orders and each item's settings, from the items and their sales.
+
+    This is `qrstock plan`. See docs/planning.md.
+
+    Parameters
+    ----------
+    path : path
+        The items. Without `history`, it must hold their sales too.
+    history : path or list of paths, optional
+    review : str, optional
+        How often you order, such as "week" or "10 days". The default is the history's period.
+    fill_rate : float or str, optional
+        The share of demand to meet from stock: 0.97 or "97%". The default is what the budget buys;
+        or else the items' own targets if each has one, and otherwise 95%.
+    budget : float or str, optional
+        A limit on the average stock value: money, or a share of today's such as "80%".
+    fill_rate_weight : {"units", "value"}
+    min_fill_rate : float or str, optional
+        A floor for every item.
+    reorder_when : {"at", "below"}
+        Whether your system orders when stock reaches its minimum, or only below that.
+    progress : callable, optional
+        Called with the name of a step, and the share of it that is done or None.
+    **reading
+        The arguments of `read_model` that concern the files, such as `columns` and `defaults`.
+
+    Raises
+    ------
+    InputError
+    InfeasibleError
+        If no plan meets the target within the budget. It says what each of them needs.
+    """
+    goals = goals_of(review, fill_rate, min_fill_rate, fill_rate_weight, budget, reorder_when)
+    check_known(reading, READING_ARGUMENTS)
+    given = {name: value for name, value in reading.items() if value is not None}
+    progress, histories = progress or Options.on_progress, listed_paths(history)
+    options = Options(
+        **given, for_fit=True, wanted_period=goals.period, usual_period="week", on_progress=progress
+    )
+    business = read_business(path, histories, options, report := Report())
+    inputs = tuple(str(each.absolute()) for each in listed_paths([path, *histories]))
+    made = make_plan(business, goals, report, progress, inputs)
+    report.deliver(stacklevel=2)
+    return made

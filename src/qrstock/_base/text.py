@@ -1,7 +1,7 @@
 """Numbers, names and columns as people read them."""
 
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 _LONGEST_NAME = 40
 
@@ -9,6 +9,16 @@ _LONGEST_NAME = 40
 def amount(value: float) -> str:
     """Two decimals where they say something, and four digits for the very small or large."""
     return f"{value:,.2f}" if value == 0 or 0.1 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def money(value: float) -> str:
+    """For a summary: cents only where they matter."""
+    return f"{value:,.0f}" if value == 0 or 10 <= abs(value) < 1e15 else amount(value)
+
+
+def percent(share: float) -> str:
+    """As in 96.4%, with more digits where it would be rounded up to 100%."""
+    return f"{share:.1%}" if share < 0.9995 or share > 0.9999995 else f"{100 * share:.6g}%"
 
 
 def printable(text: str) -> str:
@@ -27,22 +37,52 @@ def shortened(name: str, longest: int = _LONGEST_NAME) -> str:
     return name if len(name) <= longest else f"{name[:half]}...{name[-half:]}"
 
 
-def _width(text: str) -> int:
+def width(text: str) -> int:
+    """In a terminal's columns."""
     if text.isascii():
         return len(text)
     return sum(
         1 + (unicodedata.east_asian_width(char) in "WF")
         for char in text
-        if not unicodedata.combining(char)
+        if unicodedata.category(char) not in ("Mn", "Me", "Cf")
     )
 
 
-def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Lines with the first and last columns set left, and the numbers between set right."""
-    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+def fitted(name: str, most: int) -> str:
+    """The same as `shortened`, but for a number of a terminal's columns."""
+    longest = most
+    while width(short := shortened(name, longest)) > most and longest > 5:
+        longest -= 1
+    return short
+
+
+def wrapped(line: str, most: int) -> list[str]:
+    """A line broken at spaces to fit a terminal. Those that follow are indented at least by two."""
+    if width(line) <= most:
+        return [line]
+    words = line.lstrip(" ")
+    lines = [line[: len(line) - len(words)]]
+    indent = lines[0] or "  "
+    for word in words.split(" "):
+        if lines[-1].strip():
+            if width(f"{lines[-1]} {word}") <= most:
+                lines[-1] += " "
+            else:
+                lines.append(indent)
+        for char in word:
+            if width(lines[-1] + char) > most:
+                lines.append(indent)
+            lines[-1] += char
+    return lines
+
+
+def aligned(rows: Sequence[Sequence[str]], left: Collection[int] | None = None) -> list[str]:
+    """Lines with the columns `left`, or else the first and last, set left and the others right."""
+    widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+    left = (0, len(widths) - 1) if left is None else left
     lines = []
     for row in rows:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        numbers = [gap + cell for gap, cell in zip(gaps[1:-1], row[1:-1], strict=True)]
-        lines.append("  ".join([row[0] + gaps[0], *numbers, row[-1]]).rstrip())
+        gaps = [" " * (most - width(cell)) for cell, most in zip(row, widths, strict=True)]
+        cells = [row[at] + gap if at in left else gap + row[at] for at, gap in enumerate(gaps)]
+        lines.append("  ".join(cells).rstrip())
     return lines

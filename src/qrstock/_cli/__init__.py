@@ -8,7 +8,7 @@ import click
 from .. import __version__
 from .._base.errors import InputError
 from .._files import MissingFlagsError, exact_meaning_of, meaning_of, quoted
-from . import solve, sweep, template
+from . import plan, solve, sweep, template
 from .console import exit_codes, whole_output
 
 
@@ -54,12 +54,15 @@ def _is_unitless(field: str, completed: str) -> bool:
 
 @click.group(
     cls=_Program,
-    commands=[solve.solve, sweep.sweep, template.template],
+    commands=[plan.plan, solve.solve, sweep.sweep, template.template],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="qrstock")
 def main() -> None:
-    """Order quantities and reorder points for items that share a budget.
+    """How much of each item to order, and when.
+
+    Start with `plan` if you have past sales, and with `solve` if you have each item's mean demand
+    and its deviation.
 
     Exit codes: 0 for success, 2 for bad input, 3 for a budget that is too small.
     """

@@ -3,16 +3,18 @@
 import contextlib
 import errno
 import io
+import itertools
 import os
+import shutil
 import sys
-from collections.abc import Callable, Iterator
-from typing import NoReturn
+from collections.abc import Iterator
+from typing import Any, NoReturn
 
 import click
 
 from .._base.errors import InfeasibleError, InputError
-from .._base.text import printable
-from .._files import Report
+from .._base.text import printable, wrapped
+from .._files import Progress, Report
 
 BAD_INPUT, INFEASIBLE = 2, 3
 
@@ -80,34 +82,50 @@ def _drop_unwritten_output() -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def show_report(report: Report) -> None:
+def _within_width(text: str) -> str:
+    """A command to paste stays on one line."""
+    most, lines = max(shutil.get_terminal_size().columns, 40), _safe(text).split("\n")
+    parts = ([line] if line.startswith("  qrstock ") else wrapped(line, most) for line in lines)
+    return "\n".join(itertools.chain.from_iterable(parts))
+
+
+def show_report(report: Report, *, wrap: bool = False) -> None:
     """What the reader has to say."""
-    for note in report.notes:
-        tell(note)
-    for line in report.skipped:
-        tell(f"left out: {line}", "yellow")
-    for warning in report.warnings:
-        tell(f"warning: {warning}", "yellow")
+    lines: list[tuple[str, str | None]] = [(note, None) for note in report.notes]
+    lines += [(f"left out: {line}", "yellow") for line in report.skipped]
+    for line, colour in lines + [(f"warning: {line}", "yellow") for line in report.warnings]:
+        tell(_within_width(line) if wrap else line, colour)
 
 
 @contextlib.contextmanager
-def progress(description: str) -> Iterator[Callable[[float], None]]:
+def progress() -> Iterator[Progress]:
     """A bar on a terminal, which pulses while the share done is unknown, and then vanishes."""
     if not (sys.stderr and sys.stderr.isatty()):
-        yield lambda share: None
+        yield lambda step, share: None
         return
-    from rich.console import Console  # slow to import, so only for a terminal
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    import rich.console  # slow to import, so only for a terminal
+    import rich.progress
 
-    parts = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    with Progress(*parts, console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task(printable(description), total=None)
-        # Splitting into cells is about half of the work.
-        yield lambda share: bar.update(task, total=2, completed=share)
+    label = rich.progress.TextColumn("{task.description}", markup=False)
+    parts = label, rich.progress.BarColumn(), rich.progress.TimeElapsedColumn()
+    console = rich.console.Console(stderr=True)
+    with rich.progress.Progress(*parts, console=console, transient=True) as bar:
+        steps: dict[str, Any] = {}
+
+        def advance(step: str, share: float | None) -> None:
+            if step not in steps:
+                for task in steps.values():
+                    bar.update(task, visible=False)
+                steps[step] = bar.add_task(printable(step), total=None)
+            if share is not None:  # more follows the part of a step that can be counted
+                bar.update(steps[step], total=1.2, completed=share)
+
+        yield advance
 
 
 def _fail(message: object, code: int) -> NoReturn:
-    tell(f"error: {message}", "red")
+    has_width = "COLUMNS" in os.environ or (sys.stderr and sys.stderr.isatty())
+    tell(_within_width(f"error: {message}") if has_width else f"error: {message}", "red")
     sys.exit(code)
 
 

@@ -1,48 +1,85 @@
 """Planners' files, in and out. Other layers import from here, and not from the modules."""
 
 from .frames import is_frame, read_frame
-from .headers import exact_meaning_of, meaning_of
-from .numbers import parse_number
-from .options import CHOICES, MissingFlagsError, Options, Report, counted, quoted, some
-from .read import FilePath, FilePaths, Reading, read_items, read_sales, warn_of_no_safety_stock
+from .headers import exact_meaning_of, meaning_of, unit_of_time
+from .numbers import parse_number, split_unit
+from .options import (
+    CHOICES,
+    READING_ARGUMENTS,
+    MissingFlagsError,
+    Options,
+    Progress,
+    Report,
+    counted,
+    quoted,
+    some,
+)
+from .read import (
+    Business,
+    FilePath,
+    FilePaths,
+    Reading,
+    listed_paths,
+    read_business,
+    read_items,
+    read_sales,
+    warn_of_no_safety_stock,
+)
 from .sales import Sales
+from .stock import Arrays
 from .write import (
     PLOT_SUFFIXES,
     TABLE_SUFFIXES,
     Columns,
     as_csv,
+    as_dict,
     as_json,
     check_output,
+    new_workbook,
     replacing,
+    rows_of,
+    write_cell,
     write_table,
 )
 
 __all__ = [
     "CHOICES",
     "PLOT_SUFFIXES",
+    "READING_ARGUMENTS",
     "TABLE_SUFFIXES",
+    "Arrays",
+    "Business",
     "Columns",
     "FilePath",
     "FilePaths",
     "MissingFlagsError",
     "Options",
+    "Progress",
     "Reading",
     "Report",
     "Sales",
     "as_csv",
+    "as_dict",
     "as_json",
     "check_output",
     "counted",
     "exact_meaning_of",
     "is_frame",
+    "listed_paths",
     "meaning_of",
+    "new_workbook",
     "parse_number",
     "quoted",
+    "read_business",
     "read_frame",
     "read_items",
     "read_sales",
     "replacing",
+    "rows_of",
     "some",
+    "split_unit",
+    "unit_of_time",
     "warn_of_no_safety_stock",
+    "write_cell",
     "write_table",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.fields import DEFAULTS, FIELDS, NO_PARENT, Floats
 from .._model import units
-from .exact_columns import ExactColumns
+from .exact_columns import EXACT_FIELDS, ExactColumns
 from .options import some
 from .rows import UNITS, FileItems, Given
 from .sheet import Cells, Integers, Mask
@@ -48,6 +48,8 @@ _ONE_PIECE = re.compile(r"(?i)(per )?(ea|each|pcs?|piece|unit)\.?")
 class Conversion:
     """Works out `fields`; NaN marks a value that is needed and missing."""
 
+    exact_fields: tuple[str, ...] = EXACT_FIELDS
+
     def __init__(self, items: FileItems, parents: Integers) -> None:
         self.items, self.parents = items, parents
         self.fields: dict[str, Any] = {}
@@ -62,7 +64,7 @@ class Conversion:
         self.fields["order_multiple"] = self._optional("order_multiple", DEFAULTS["order_multiple"])
         self._convert_costs()
         self._convert_demand()
-        self.exact = ExactColumns(items)
+        self.exact = ExactColumns(items, self.exact_fields)
         self.sources |= self.exact.sources
         self.fields = self.with_exact(self.exact.fields)
         for field in FIELDS:

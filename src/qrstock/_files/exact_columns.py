@@ -17,6 +17,7 @@ from .options import Report
 from .rows import FileItems
 from .table import Column
 
+EXACT_FIELDS = ("distribution", "review_period", "review_demand_sd", "waiting_cost")
 _LAWS = {name.replace("_", ""): name for name in DISTRIBUTIONS}
 _LAWS |= dict.fromkeys(("gauss", "gaussian"), "normal")
 _LAWS |= dict.fromkeys(("nb", "nbd", "nbinom", "negbin", "negbinomial"), "negative_binomial")
@@ -31,13 +32,13 @@ def _law_named(text: str) -> str | None:
 class ExactColumns:
     """`fields` holds what all of them give, and `asked` what --column and --set give alone."""
 
-    def __init__(self, items: FileItems) -> None:
+    def __init__(self, items: FileItems, fields: tuple[str, ...]) -> None:
         self.items, self.table = items, items.table
         self.guessed: list[Column] = []
         self.sources: dict[str, Column | None] = {}
         self.asked: dict[str, Any] = {}
         self.fields: dict[str, Any] = {}
-        for field in ("distribution", "review_period", "review_demand_sd", "waiting_cost"):
+        for field in fields:
             read = self._laws if field == "distribution" else self._numbers
             default = self._default(field)
             self.fields[field] = self.asked[field] = read(field, default)

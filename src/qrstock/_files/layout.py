@@ -98,6 +98,7 @@ def _split(sheet: Sheet, anchor: int) -> tuple[list[Column], Integers]:
 
 
 def _sheets(path: Path, wanted: str | None, options: Options, report: Report) -> list[Sheet]:
+    options.on_progress(f"Reading {path.name}", None)
     with path.open("rb") as stream:
         check_limit(path.name, os.fstat(stream.fileno()).st_size, MOST_FILE_BYTES, "bytes")
         data = stream.read(MOST_FILE_BYTES + 1)  # a pipe has no size

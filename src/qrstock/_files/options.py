@@ -10,6 +10,7 @@ from typing import Any
 from .._base.errors import InputError, bad_value
 from .._model.units import PERIODS_A_YEAR
 
+Progress = Callable[[str, float | None], None]  # a step's name, and its share done if known
 CHOICES = {
     "period": tuple(PERIODS_A_YEAR),
     "decimal": (".", ","),
@@ -36,11 +37,11 @@ class Options:
     locations: str | None = None
     blanks: str | None = None
     skip_invalid: bool = False
-
+    _: dataclasses.KW_ONLY
     for_fit: bool = False  # so a blank beside zeros was not observed
     wanted_period: str | None = None  # unless `period` is given, or the file's own is longer
     usual_period: str | None = None  # for a list of sales, if nothing else says
-    on_progress: Callable[[float], None] = lambda share: None
+    on_progress: Progress = lambda step, share: None
 
     def __post_init__(self) -> None:
         for option, allowed in CHOICES.items():
@@ -50,6 +51,9 @@ class Options:
         for option in ("columns", "defaults", "where"):
             if not isinstance(value := getattr(self, option), Mapping):
                 raise bad_value(None, option, value, "it must be a dict")
+
+
+READING_ARGUMENTS = [field.name for field in dataclasses.fields(Options) if not field.kw_only]
 
 
 class MissingFlagsError(InputError):

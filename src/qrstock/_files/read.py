@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import InputError
-from .._base.fields import NO_PARENT, Floats
+from .._base.fields import FIELDS, NO_PARENT, Floats
 from .._bindings.extension import list_faults
 from .convert import Conversion
 from .history import Lines, read_lines
@@ -22,7 +22,9 @@ from .rows import FileItems
 from .sales import Sales
 from .selection import apply_where
 from .sheet import Integers
+from .stock import Arrays, discontinued_items, own_columns, read_stock
 from .table import Column, Table
+from .terms import STAND_INS, Terms
 
 FilePath = str | os.PathLike[str]
 FilePaths = FilePath | Iterable[FilePath]
@@ -35,6 +37,15 @@ class Reading(NamedTuple):
     sales: Sales | None
     lead_time: Floats
     lead_time_sd: Floats
+
+
+class Business(NamedTuple):
+    """The valid items, for a plan that fits their demand. Times are in years."""
+
+    terms: Arrays  # costs and rules, for `Model.from_columns`
+    sales: Sales
+    facts: Arrays  # those of `read_stock`, the lead times, `discontinued`, `price` and `forecast`
+    own: Arrays  # the user's columns, by header
 
 
 def _faults_of(conversion: Conversion) -> list[tuple[int, str, str]]:
@@ -83,7 +94,7 @@ class _Checker:
                 parents[item] = found
         return parents
 
-    def check(self, conversion: Conversion, parent_column: Column | None) -> None:
+    def _check(self, conversion: Conversion, parent_column: Column | None) -> None:
         table, parents = self.table, conversion.parents
         for column, empty in conversion.blanks:
             cells = table.cells(column) if empty.any() else None
@@ -103,8 +114,19 @@ class _Checker:
             for item in np.flatnonzero((parents != NO_PARENT) & self.bad[parents]).tolist():
                 self.blame(item, parent_column, "its parent is left out")
 
+    def valid_items(self, conversion: Conversion, parent_column: Column | None) -> Integers:
+        """Raise the faults, or report them; and say what was read."""
+        items, report = self.items, self.table.report
+        self._check(conversion, parent_column)
+        self.table.describe()
+        self.table.valid_rows(by_cell=items.row_of_item is None)
+        if self.bad.all():
+            raise InputError("no valid item is left:\n  " + "\n  ".join(report.skipped[:20]))
+        report.warnings += [f"--set {field} is not used" for field, _, _ in items.defaults.values()]
+        return np.flatnonzero(~self.bad)
 
-def _listed(paths: FilePaths | None) -> list[Path]:
+
+def listed_paths(paths: FilePaths | None) -> list[Path]:
     if isinstance(paths, str | os.PathLike):
         return [Path(paths)]
     return [Path(path) for path in paths or ()]
@@ -151,33 +173,59 @@ def warn_of_no_safety_stock(columns: Mapping[str, Any], report: Report) -> None:
         )
 
 
+def _rows(columns: Arrays, kept: Integers) -> Arrays:
+    return {name: values[kept] for name, values in columns.items()}
+
+
+def _reading(conversion: Conversion, kept: Integers) -> Reading:
+    items = conversion.items
+    names = [items.names[item] for item in kept]
+    sales = items.history and dataclasses.replace(
+        items.history, names=names, demand=items.history.demand[kept]
+    )
+    columns = {**_rows(conversion.fields, kept), "name": names}
+    return Reading(columns, sales, conversion.lead_time[kept], conversion.lead_time_sd[kept])
+
+
 def read_items(
     path: FilePath, history: FilePaths | None, options: Options, report: Report
 ) -> Reading:
     """A table of items, with the history that is in it or beside it."""
     with report.asking():
-        items = _open_items(Path(path), _listed(history), options, report)
+        items = _open_items(Path(path), listed_paths(history), options, report)
         checker = _Checker(items)
         parent_names, parent_column = items.parents()
         parents = checker.find_parents(parent_names, parent_column)
         with np.errstate(all="ignore"):  # what comes of bad cells is refused below
             conversion = Conversion(items, parents)
-    checker.check(conversion, parent_column)
-    items.table.describe()
-    items.table.valid_rows(by_cell=items.row_of_item is None)
-    if checker.bad.all():
-        raise InputError("no valid item is left:\n  " + "\n  ".join(report.skipped[:20]))
-    report.warnings += [f"--set {field} is not used" for field, _, _ in items.defaults.values()]
-
-    kept = np.flatnonzero(~checker.bad)
-    columns = {field: values[kept] for field, values in conversion.fields.items()}
-    columns["name"] = [items.names[item] for item in kept]
+    kept = checker.valid_items(conversion, parent_column)
+    reading = _reading(conversion, kept)
     if any(parent_names):
-        columns["parent"] = [items.names[at] if at != NO_PARENT else "" for at in parents[kept]]
-    sales = items.history and dataclasses.replace(
-        items.history, names=columns["name"], demand=items.history.demand[kept]
+        names = items.names
+        reading.columns["parent"] = [names[at] if at != NO_PARENT else "" for at in parents[kept]]
+    return reading
+
+
+def read_business(
+    path: FilePath, history: FilePaths | None, options: Options, report: Report
+) -> Business:
+    """The same for a plan that is fitted to the history."""
+    with report.asking():
+        items = _open_items(Path(path), listed_paths(history), options, report)
+        discontinued = discontinued_items(items)
+        with np.errstate(all="ignore"):
+            terms = Terms(items, discontinued)
+        facts = read_stock(items, terms.idle)
+    kept = _Checker(items).valid_items(terms, None)
+    columns, sales, lead_time, lead_time_sd = _reading(terms, kept)
+    assert sales is not None
+    facts |= {"discontinued": discontinued, "price": terms.price, "forecast": terms.forecast}
+    return Business(
+        {field: columns[field] for field in FIELDS if field not in STAND_INS},
+        sales,
+        {"lead_time": lead_time, "lead_time_sd": lead_time_sd} | _rows(facts, kept),
+        _rows(own_columns(items), kept),
     )
-    return Reading(columns, sales, conversion.lead_time[kept], conversion.lead_time_sd[kept])
 
 
 def sales_in(tables: Sequence[Table]) -> Sales:
@@ -192,6 +240,6 @@ def sales_in(tables: Sequence[Table]) -> Sales:
 
 def read_sales(paths: FilePaths, options: Options, report: Report) -> Sales:
     """The same from its files."""
-    if not (listed := _listed(paths)):
+    if not (listed := listed_paths(paths)):
         raise InputError("a history needs at least one file")
     return sales_in([open_table(path, options, report, history=True) for path in listed])

@@ -141,7 +141,7 @@ def _blocks(text: str, delimiter: str, label: str, options: Options) -> Iterator
             message = f"{label}, row {count + good + 1}: check its quotes ({problem})"
             raise InputError(message) from None
         count += len(block.columns[0])
-        options.on_progress(end / len(text))
+        options.on_progress(f"Reading {label}", end / len(text))
         yield block
 
 

@@ -6,6 +6,7 @@ import csv
 import io
 import itertools
 import json
+import math
 import os
 import re
 import shutil
@@ -64,15 +65,17 @@ def replacing(path: Path) -> Iterator[io.BufferedWriter]:
             draft.unlink()
 
 
-def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
-    """Plain values, with None for the NaN of a failed scenario."""
+def rows_of(columns: Mapping[Any, Any]) -> Iterator[tuple[Any, ...]]:
+    """Plain values, with None for NaN."""
     for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
         parts = [data[start : start + _ROWS_AT_ONCE] for data in columns.values()]
         yield from zip(*map(_plain, parts), strict=True)
 
 
 def _plain(data: Any) -> Any:
-    return np.ma.masked_invalid(data).tolist() if isinstance(data, np.ndarray) else data
+    if not isinstance(data, np.ndarray):
+        return data
+    return (np.ma.masked_invalid(data) if data.dtype.kind == "f" else data).tolist()
 
 
 def _csv_parts(columns: Columns) -> Iterator[str]:
@@ -83,7 +86,7 @@ def _csv_parts(columns: Columns) -> Iterator[str]:
         else [_FORMULA_START.sub(r"\1'", text) for text in data]
         for heading, data in columns.items()
     }
-    rows = itertools.chain([tuple(columns)], _rows(guarded))
+    rows = itertools.chain([tuple(columns)], rows_of(guarded))
     while part := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         csv.writer(text := io.StringIO()).writerows(part)
         yield text.getvalue()
@@ -101,19 +104,49 @@ def _csv_file(columns: Columns) -> Iterator[bytes]:
     yield from map(str.encode, _csv_parts(columns))
 
 
-def as_json(columns: Columns, totals: Mapping[str, Any], key: str) -> str:
+def as_dict(columns: Columns, totals: Mapping[str, Any], key: str) -> dict[str, Any]:
     """The rows under `key`, beside the totals."""
-    rows = [dict(zip(columns, row, strict=True)) for row in _rows(columns)]
-    return json.dumps({key: rows, **totals}, allow_nan=False) + "\n"
+    return {key: [dict(zip(columns, row, strict=True)) for row in rows_of(columns)], **totals}
 
 
-def _as_workbook(columns: Columns, totals: Mapping[str, Any], key: str) -> bytes:
-    if len(next(iter(columns.values()))) > _MOST_EXCEL_ROWS:
+def as_json(columns: Columns, totals: Mapping[str, Any], key: str) -> str:
+    return json.dumps(as_dict(columns, totals, key), allow_nan=False) + "\n"
+
+
+@contextlib.contextmanager
+def new_workbook(path: Path, rows: int) -> Iterator[Any]:
+    """An XlsxWriter workbook whose longest sheet has so many rows below its header."""
+    if rows > _MOST_EXCEL_ROWS:
         raise InputError(f"a sheet holds {_MOST_EXCEL_ROWS:,} rows; write a .csv file instead")
     content = io.BytesIO()
-    with require("xlsxwriter", "excel").Workbook(content, {"in_memory": True}) as workbook:
+    options = {"in_memory": True, "remove_timezone": True, "default_date_format": "yyyy-mm-dd"}
+    with require("xlsxwriter", "excel").Workbook(content, options) as workbook:
+        yield workbook
+    with replacing(path) as stream:
+        stream.write(content.getvalue())
+
+
+def write_cell(sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
+    """Text is never taken for a formula, a link or a number. None and NaN leave the cell empty."""
+    if isinstance(value, str):
+        if len(value) > _LONGEST_EXCEL_TEXT:
+            raise InputError(f"{value[:40]!r}... is too long for a cell; write a .csv file instead")
+        if value.startswith("<r>") and value.endswith("</r>"):  # XlsxWriter takes it for markup
+            parts = value[:1], value[1:2], value[2:], *filter(None, [style])
+            sheet.write_rich_string(row, column, *parts)
+        elif value:
+            sheet.write_string(row, column, value, style)
+    elif isinstance(value, float):
+        if math.isfinite(value):
+            sheet.write_number(row, column, value, style)
+    elif value is not None:
+        sheet.write(row, column, value, style)
+
+
+def _write_workbook(path: Path, columns: Columns, totals: Mapping[str, Any], key: str) -> None:
+    with new_workbook(path, len(next(iter(columns.values())))) as workbook:
         bold = workbook.add_format({"bold": True})
-        sheets: dict[str, Any] = {key: (list(columns), _rows(columns))}
+        sheets: dict[str, Any] = {key: (list(columns), rows_of(columns))}
         if totals:
             sheets["totals"] = (["figure", "value"], totals.items())
         for name, (headings, rows) in sheets.items():
@@ -124,29 +157,15 @@ def _as_workbook(columns: Columns, totals: Mapping[str, Any], key: str) -> bytes
                 sheet.set_column(index, index, max(len(heading) + 2, 20 if index == 0 else 12))
             for number, row in enumerate(rows, 1):
                 for index, value in enumerate(row):
-                    if isinstance(value, str) and value:
-                        _write_text(sheet, number, index, value)
-                    elif value not in (None, ""):
-                        sheet.write_number(number, index, value)
-    return content.getvalue()
-
-
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
-    if len(text) > _LONGEST_EXCEL_TEXT:
-        raise InputError(f"{text[:40]!r}... is too long for a cell; write a .csv file instead")
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for markup
-        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:])
-    else:
-        sheet.write_string(row, column, text)
+                    write_cell(sheet, number, index, value)
 
 
 def write_table(path: Path, columns: Columns, totals: Mapping[str, Any], key: str) -> None:
     """Write in the format that the suffix names. A CSV file has no place for the totals."""
     suffix = path.suffix.lower()
-    parts: Iterable[bytes] = _csv_file(columns)
     if suffix == ".xlsx":
-        parts = [_as_workbook(columns, totals, key)]
-    elif suffix == ".json":
-        parts = [as_json(columns, totals, key).encode()]
+        _write_workbook(path, columns, totals, key)
+        return
+    parts = [as_json(columns, totals, key).encode()] if suffix == ".json" else _csv_file(columns)
     with replacing(path) as stream:
         stream.writelines(parts)

@@ -1,0 +1,1 @@
+"""From a business's items and sales to today's orders, and the ways to show them."""
