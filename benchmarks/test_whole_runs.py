@@ -137,7 +137,13 @@ def test_a_million_sales_lines(measure, tmp_path):
     files = ["items.csv", "--history", "sales.csv", *COSTS]
     solve = ["solve", *files, "--period", "week", "--set", "service_level=95%", "-oplan.csv"]
     their_peak = peak_of(tmp_path, "-c", SUM_WITH_PANDAS)
-    for label, words in {"`qrstock solve`, a million sales lines": solve}.items():
+    commands = {
+        "`qrstock solve`, 10,000 items and a million sales lines": solve,
+        "`qrstock plan` of the same, to a workbook": [
+            "plan", *files, "--review", "week", "--fill-rate", "97%", "-oplan.xlsx"
+        ],
+    }  # fmt: skip
+    for label, words in commands.items():
         arguments = ["-m", "qrstock", *words]
         remark = f"peak {peak_of(tmp_path, *arguments):.0f} MB against {their_peak:.0f}"
         measure(process(label, tmp_path, *arguments), theirs, remark=remark)

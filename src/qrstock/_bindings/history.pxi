@@ -8,6 +8,10 @@ from .._core.history.replay cimport Plans, Rules, Score, Step, replay
 from .._core.items.exact.kind cimport expected_excess
 from .arrays cimport data_of, new_doubles
 
+cdef enum:  # some milliseconds of work
+    CELLS_BETWEEN_SIGNALS = 500000
+    CASES_BETWEEN_SIGNALS = 20000
+
 
 cdef double* checked_data(cnp.ndarray array, Py_ssize_t size) except NULL:
     if (
@@ -41,11 +45,14 @@ def summarise_items(
     cdef const double* ahead = checked_data(horizons, size)
     figures = new_doubles(summary.FIGURES * size * count)
     cdef double* out = data_of(figures)
-    for i in range(size):
-        summary.summarise(
-            rows + i * periods, periods, when, count, shares, least_silence, ahead[i],
-            out + i * count, size * count,
-        )
+    cdef Py_ssize_t first, step = 1 + CELLS_BETWEEN_SIGNALS // periods
+    for first in range(0, size, step):
+        with nogil:
+            for i in range(first, min(first + step, size)):
+                summary.summarise(
+                    rows + i * periods, periods, when, count, shares, least_silence, ahead[i],
+                    out + i * count, size * count,
+                )
         PyErr_CheckSignals()
     return figures
 
@@ -87,8 +94,12 @@ def expected_excesses(cnp.ndarray cases):
     cdef Py_ssize_t i, size = cases.shape[0]
     cdef const double* row = checked_data(cases, 4 * size)
     excesses = new_doubles(size)
-    for i in range(size):
-        data_of(excesses)[i] = expected_excess(row[0] != 0, row[1], row[2], row[3])
-        row += 4
+    cdef double* out = data_of(excesses)
+    cdef Py_ssize_t first
+    for first in range(0, size, CASES_BETWEEN_SIGNALS):
+        with nogil:
+            for i in range(first, min(first + CASES_BETWEEN_SIGNALS, size)):
+                out[i] = expected_excess(row[0] != 0, row[1], row[2], row[3])
+                row += 4
         PyErr_CheckSignals()
     return excesses

@@ -1,12 +1,15 @@
 """Plan at past dates from what was known then, and replay what came next."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import InputError
 from .._base.fields import Floats
+from .._base.limits import available_cores
 from .._model.solution import Solution
 from .._stored import opens, reduce_to
 from .record import Record, record_of
@@ -14,6 +17,7 @@ from .replay import Policy, Replay, share_met
 
 _FEWEST_TO_FIT, _FEWEST_SCORED = 4, 4  # periods
 _MOST_YEARS_SCORED = 2
+_LEAST_CELLS_FOR_THREADS, _MOST_THREADS = 50_000, 4  # each thread holds a fit's arrays
 
 
 class TooShortError(InputError):
@@ -121,6 +125,21 @@ def _promises(plan: Solution, unit_cost: Floats) -> list[float]:
     return [share_met(met, demand), share_met(met, demand, unit_cost), plan.average_stock_value]
 
 
+def _plans(
+    record: Record, planner: Callable[[Record], Solution], dates: Floats
+) -> Generator[Solution, None, None]:
+    """In order. Each date stands alone, so those of a large history share the cores."""
+
+    def plan_at(date: float) -> Solution:
+        return planner(record.until(int(date)))
+
+    if record.demand.size < _LEAST_CELLS_FOR_THREADS:
+        yield from map(plan_at, dates)
+        return
+    with ThreadPoolExecutor(min(available_cores(), _MOST_THREADS)) as pool:
+        yield from pool.map(plan_at, dates)
+
+
 def backtest(
     record: Record,
     planner: Callable[[Record], Solution],
@@ -128,16 +147,18 @@ def backtest(
     review: Floats,
     every: int,
     lost_sales: bool = False,
+    on_progress: Callable[[float], None] = lambda share: None,
 ) -> Backtest:
     """`planner` is given nothing but the past."""
     dates, warm_up = _schedule(record, lead_time + review, every)
     points, quantities = np.empty((2, len(lead_time), len(dates)))
     promises = []
-    for place, date in enumerate(dates):
-        plan = planner(record.until(int(date)))
-        points[:, place], quantities[:, place] = plan.reorder_point, plan.order_quantity
-        unit_cost = np.array(plan._catalogue.column("unit_cost"))
-        promises.append(_promises(plan, unit_cost))
+    with contextlib.closing(_plans(record, planner, dates)) as plans:
+        for place, plan in enumerate(plans):
+            points[:, place], quantities[:, place] = plan.reorder_point, plan.order_quantity
+            unit_cost = np.array(plan._catalogue.column("unit_cost"))
+            promises.append(_promises(plan, unit_cost))
+            on_progress(len(promises) / len(dates))
     policy = Policy(dates, points, quantities, lead_time, review, warm_up, lost_sales)
     weight = plan._model._terms()["fill_rate_weight"]
     return Backtest(record, policy, unit_cost, weight, np.mean(promises, axis=0))
