@@ -87,6 +87,7 @@ def make_plan(
     figures = {
         **totals,
         "not_stocked": int(np.count_nonzero(items["fill_rate"] < orders.LEAST_STOCKED)),
+        "on_demand": int(np.count_nonzero(items["reorder_point"] < 0)),
         "order_value": _total(items["order_value"]),
         "suppliers": orders.supplier_totals(items),
         "stock_value_today": stock_value,

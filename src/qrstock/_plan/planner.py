@@ -55,11 +55,8 @@ class Planner:
 
     def backtest(self, choice: Choice, on_progress: Callable[[float], None]) -> Backtest:
         """Every past plan aims at today's target. None has the user's forecast."""
-        dates: list[int] = []
 
         def plan_from(past: Record) -> Solution:
-            dates.append(past.periods)
-            on_progress((dates[-1] - dates[0]) / (self.record.periods - dates[0]))
             fitted = fit(past, self.lead_time, self.whole_review, self.lead_time_sd)
             model = self._model(fitted).replace(overall_fill_rate=choice.target)
             try:
@@ -67,6 +64,5 @@ class Planner:
             except InfeasibleError as error:
                 return model.replace(budget=1.01 * error.min_budget).solve()
 
-        return backtest(
-            self.record, plan_from, self.lead_time, self.whole_review, self.record.month
-        )
+        timing = self.lead_time, self.whole_review, self.record.month
+        return backtest(self.record, plan_from, *timing, on_progress=on_progress)

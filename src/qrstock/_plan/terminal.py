@@ -56,8 +56,8 @@ def _cost(totals: Totals) -> Iterator[str]:
         f"  Average stock value {money(totals['average_stock_value'])};"
         f" {money(totals['orders_per_year'])} order lines a year; holding and ordering cost"
         f" {money(totals['annual_cost'])} a year. The fill rate is"
-        f" {percent(totals['fill_rate_by_units'])} by units and {percent(totals['fill_rate_by_value'])} by"
-        " value. "
+        f" {percent(totals['fill_rate_by_units'])} by units and"
+        f" {percent(totals['fill_rate_by_value'])} by value. "
         + (
             f"Not stocked: {counted(unstocked, 'item')}, which --min-fill-rate prevents."
             if unstocked
@@ -111,7 +111,7 @@ def _largest(items: Items, totals: Totals, most: int) -> Iterator[str]:
         for item in order
     ]
     title = "The largest orders" if ordering else "The largest stocks"
-    yield title + f" (-o plan.xlsx has all {size:,} items)" * (len(order) < size)
+    yield f"{title} (-o plan.xlsx has all {size:,} items)" if len(order) < size else "The items"
     yield from _table([[*texts, *numbers, "value"], *rows], len(texts), most)
 
 

@@ -29,6 +29,8 @@ def rule(totals: Totals) -> str:
         f"Look {settings['review']} at stock on hand and on order, less backorders. If it is at or"
         " below the reorder point, order the order quantity, as many times as it takes to get"
         f" above. Or order up to the max when it is {trigger} the min."
+        + " A reorder point of -1 means: wait for a backorder."
+        * bool(totals["on_demand"])
     )
 
 
@@ -74,8 +76,8 @@ def backtest(totals: Totals) -> str:
     )
     return (
         f"Backtest: planning this way over the last {periods}, from earlier sales alone, would have"
-        f" delivered {percent(delivered)} by {settings['fill_rate_weight']}, against {percent(promised)}"
-        " promised"
+        f" delivered {percent(delivered)} by {settings['fill_rate_weight']}, against"
+        f" {percent(promised)} promised"
         + f", leaving aside the {unscored:.0%} sold too soon after a launch" * (unscored >= 0.01)
         + ("; aim higher to make up for that." if delivered < promised - _SHORTFALL else ".")
     )

@@ -43,11 +43,17 @@ _WIDEST, _ROWS_MEASURED, _MOST_COLUMNS = 40, 500, 16_384
 def _sheet(workbook: Any, title: str, items: dict[str, Any], own: Arrays, frozen: int) -> Any:
     """With its header, and its columns' widths and formats."""
     sheet, headings = workbook.add_worksheet(title), [_COLUMNS[name][0] for name in items]
-    ours, theirs = (workbook.add_format(HEADING | {"bg_color": c}) for c in ("#DDEBF7", "#EDEDED"))
     formats = [_COLUMNS[name][1] for name in items] + [None] * len(own)
     columns = zip([*headings, *own], [*items.values(), *own.values()], formats, strict=True)
     for index, (heading, values, style) in enumerate(itertools.islice(columns, _MOST_COLUMNS)):
-        write_cell(sheet, 0, index, heading, ours if index < len(items) else theirs)
+        is_text = not style and any(
+            isinstance(cell, str) and cell for cell in values[:_ROWS_MEASURED]
+        )
+        look = (
+            {"align": "left", "indent": 1} if is_text or heading == "Notes" else {"align": "right"}
+        )
+        colour = {"bg_color": "#DDEBF7" if index < len(items) else "#EDEDED"}
+        write_cell(sheet, 0, index, heading, workbook.add_format(HEADING | look | colour))
         if style == _UNITS:
             style = "#,##0.00" if (values % 1 > 0).any() else WHOLE
         if style:
@@ -55,8 +61,9 @@ def _sheet(workbook: Any, title: str, items: dict[str, Any], own: Arrays, frozen
         else:
             texts = [cell for cell in values[:_ROWS_MEASURED] if isinstance(cell, str)]
         longest = max(map(width, [*texts, *(word + "..." for word in heading.split()), " " * 10]))
-        cells = workbook.add_format({"num_format": style}) if style else None
-        sheet.set_column(index, index, min(longest + 2, _WIDEST), cells)
+        cells = workbook.add_format({"num_format": style} if style else look)
+        cells = cells if style or "indent" in look else None  # so a date keeps its own format
+        sheet.set_column(index, index, min(longest + 3, _WIDEST), cells)
     sheet.set_row(0, 46)
     sheet.freeze_panes(1, frozen)
     sheet.repeat_rows(0)
@@ -91,12 +98,15 @@ def _write_orders(workbook: Any, items: dict[str, Any], totals: Totals) -> None:
     }
     labels = 1 + names.index("name")
     sheet, rows = _sheet(workbook, "Orders today", columns, {}, labels), rows_of(columns)
-    bold = workbook.add_format({"bold": True, "num_format": MONEY, "bg_color": "#F2F2F2"})
+    total = {"bold": True, "bg_color": "#F2F2F2"}
+    bold, label_style = (
+        workbook.add_format(total | e) for e in ({"num_format": MONEY}, {"indent": 1})
+    )
 
     def write_total(row: int, supplier: str, label: str, value: float) -> None:
         sheet.write_row(row, 0, [None] * len(names), bold)
         for index, text in enumerate([supplier, label][-labels:]):
-            write_cell(sheet, row, index, text, bold)
+            write_cell(sheet, row, index, text, label_style)
         write_cell(sheet, row, names.index("order_value"), round(value, 2), bold)
 
     row = 1
