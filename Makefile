@@ -6,7 +6,7 @@ CHECKED := $(CURDIR)/build/checked/site
 .PHONY: run test lint test-checked fuzz bench clean
 
 run: .venv-run/installed
-	.venv-run/bin/qrstock solve examples/items.csv --budget 60000
+	.venv-run/bin/qrstock plan examples/items.csv --history examples/sales.csv --fill-rate 97%
 
 test: .venv-test/installed
 	.venv-test/bin/python -m pytest $(ARGS)

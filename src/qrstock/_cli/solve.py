@@ -20,7 +20,10 @@ _MOST_ROWS_SHOWN = 60
 @model_options
 @file_options
 def solve(**shared: Any) -> None:
-    """Plan the items in FILE: a CSV or TSV file, or a workbook."""
+    """Q and r for the items in FILE, taking their mean demand and its deviation as given.
+
+    FILE is a CSV or TSV file, or a workbook.
+    """
     job = Job(**shared)
     plan = job.model.solve()
     if not job.is_scaled:

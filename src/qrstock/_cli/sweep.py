@@ -21,6 +21,10 @@ from .job import Job
 from .options import file_options, model_options, number
 
 _CURVES = {"budget": plot.frontier, "overall_fill_rate": plot.tradeoff}
+_RESULT_HELP = (
+    "What --plot draws. The default is variable_cost. Without values, a budget's figure adds the"
+    " shadow price, and overall_fill_rate's shows the average stock value instead."
+)
 _DEMAND_ALONE = (
     "warning: annual_demand varies alone. Lead-time demand stays as it is, so reorder points do"
     " not follow. To vary both, use --field demand_factor, with values such as 0.8,1,1.2"
@@ -64,12 +68,18 @@ def _as_text(scenarios: Scenarios) -> str:
 
 @click.command()
 @click.option("--field", default="budget", show_default=True, help="What to vary.")
-@click.option("--item", help="Whose field to vary. The default is every item's.")
+@click.option("--item", help="Whose field to vary. The default is that of every item that has it.")
 @click.option("--from", "start", type=number, metavar="A", help="The first value.")
 @click.option("--to", "stop", type=number, metavar="B", help="The last value.")
-@click.option("--steps", type=click.IntRange(2, 1_000_000), default=11, show_default=True)
+@click.option(
+    "--steps",
+    type=click.IntRange(2, 1_000_000),
+    default=11,
+    show_default=True,
+    help="How many values a range has.",
+)
 @click.option("--values", "listed", metavar="A,B,...", help="The values, instead of a range.")
-@click.option("--result", default="variable_cost", show_default=True, help="What --plot draws.")
+@click.option("--result", default="variable_cost", help=_RESULT_HELP)
 @model_options
 @file_options
 def sweep(
@@ -82,12 +92,14 @@ def sweep(
     result: str,
     **shared: Any,
 ) -> None:
-    """Plan FILE again for each value of a field, the budget, confidence or overall_fill_rate.
+    """Solve FILE again for each value of one field.
 
-    Or for each demand_factor or lead_time_factor, which move an item's fields together.
+    That is the budget, confidence, overall_fill_rate, or a numeric field of the items in the
+    model's own units, which changes alone. To move all of an item's demand or its lead time, use
+    demand_factor or lead_time_factor.
 
-    Without any values, the budget runs from the least feasible one to where it stops binding,
-    and the overall_fill_rate from 80% to 99.5%.
+    Two fields need no values. The budget then runs from one step above the least feasible one to
+    where it stops binding, and overall_fill_rate from 80% to 99.5%.
     """
     review = exact_meaning_of(field)
     if review and review.quantity == "review_period":
