@@ -10,6 +10,7 @@ from paper import MODEL
 
 import qrstock as qs
 
+HERE = Path(__file__).parent
 # As in the paper, one component's correlation varies while the other's stays at 0.5.
 STUDY = MODEL.replace(correlation=[0, 0.5, 0.5])
 PAPER_FIGURES = {2: "safety_factor", 3: "order_quantity", 4: "reorder_point"}
@@ -37,9 +38,11 @@ def draw_a_backtest(_: object, ax: Axes) -> None:
     """One item of a generated catalogue, whose weekly sales drift."""
     rng = np.random.default_rng(0)
     mean = 12 * np.exp(rng.normal(0, 0.05, (100, 156)).cumsum(axis=1))
-    history = qs.History(rng.negative_binomial(mean / 3, 1 / 4), "week")
+    history = qs.History(
+        rng.negative_binomial(mean / 3, 1 / 4), "week", [f"part {n}" for n in range(100)]
+    )
     costs = {"unit_cost": 10, "holding_cost": 2, "order_cost": 5}
-    qs.plot.course(history.backtest(costs, lead_time=3, overall_fill_rate=0.95), "0", ax=ax)
+    qs.plot.course(history.backtest(costs, lead_time=3, overall_fill_rate=0.95), "part 0", ax=ax)
 
 
 def main(folder: Path) -> None:
@@ -57,12 +60,17 @@ def main(folder: Path) -> None:
         ("course", draw_a_backtest, None),
         ("frontier", qs.plot.frontier, MODEL),
         ("plan", qs.plot.plan, MODEL.solve()),
+        (
+            "planning",
+            qs.plot.tradeoff,
+            qs.plan(HERE / "items.csv", HERE / "sales.csv", fill_rate=0.97, min_fill_rate=0.8),
+        ),
         ("tradeoff", qs.plot.tradeoff, spare_parts()),
     ]:
         figure = Figure(figsize=(7, 4), layout="constrained")
         draw(subject, ax=figure.subplots())
         figure.savefig(folder / f"{name}.png", dpi=100)
-    print(f"wrote 7 figures to {folder}")
+    print(f"wrote the figures to {folder}")
 
 
 if __name__ == "__main__":

@@ -81,33 +81,44 @@ def assert_examples_pass(text, names):
 
 
 @pytest.fixture
-def in_a_clone(tmp_path, monkeypatch):
+def in_an_empty_folder(tmp_path, monkeypatch):
     for extra in ("matplotlib", "numba", "pandas", "xlsxwriter"):
         pytest.importorskip(extra)
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
     importlib.import_module("matplotlib").use("agg")
     yield
     importlib.import_module("matplotlib.pyplot").close("all")
 
 
-def pages_with(text):
-    return [pytest.param(p, id=p.name) for p in PAGES if text in p.read_text("utf-8")]
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.usefixtures("in_a_clone")
-@pytest.mark.parametrize("page", pages_with(">>> "))
-def test_python_in_the_docs(page):
-    blocks = re.findall(r"```pycon\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
-    assert_examples_pass("".join(blocks).replace("\n\n", "\n<BLANKLINE>\n"), {})
+@pytest.mark.usefixtures("in_an_empty_folder")
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search(r">>> |\nqrstock \w+ \w+\.", page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_the_docs_work_outside_a_clone(page):
+    """A console block shows what its last command prints, with ... for what is left out."""
+    for block in blocks(page, "(?:sh|console)"):
+        for command in re.findall(r"^(?:\$ )?qrstock (.*)", block.replace("\\\n", " "), re.M):
+            result = CliRunner().invoke(main, shlex.split(command, comments=True))
+            assert result.exit_code == 0, result.output
+        if block.startswith("$ "):
+            shown = re.sub(r"(?m)^\$ .*\n", "", block)
+            assert doctest.OutputChecker().check_output(shown, result.stdout, doctest.ELLIPSIS)
+    if code := "".join(blocks(page, "pycon")):
+        assert_examples_pass(code.replace("\n\n", "\n<BLANKLINE>\n"), {})
 
 
-@pytest.mark.usefixtures("in_a_clone")
-@pytest.mark.parametrize("page", pages_with("\nqrstock "))
-def test_commands_in_the_docs(page):
-    text = page.read_text("utf-8").replace("\\\n", " ")
-    commands = re.findall(r"^qrstock ((?:solve|sweep|template) .*)", text, re.MULTILINE)
-    for command in commands:
-        result = CliRunner().invoke(main, shlex.split(command, comments=True))
-        assert result.exit_code == 0, result.output
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_in_the_docs(page):
+    for target, anchor in re.findall(r"]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists() or target.startswith(("../src", "LICENSE"))  # not beside a wheel
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
