@@ -95,6 +95,40 @@ LOGS = {
         ",Invoice,{date},{n},Shop,{units}",
         "Total cup,,,,,50", "Total Parts,,,,,50",
     ),
+    "buy and sell": lines(
+        "Date,Item,Transaction Type,Qty", "{date},cup,Sell,{units}", "2025-03-04,cup,Buy,40"
+    ),
+    "types as a status": lines(
+        "Date,Item,Status,Qty", "{date},cup,Issued,{units}", "2025-03-04,cup,Received,40"
+    ),
+    "ways to pay": lines(
+        "Date,Item,Transaction Type,Qty", "{date},cup,Cash,{units}", "2025-03-04,cup,Card,2",
+        "2025-03-04,cup,Card,-2",
+    ),
+    "deliveries that leave": lines(
+        "Date,Item,Type,Qty", "{date},cup,Delivery,-{units}", "2025-03-04,cup,WhseTransfers,40"
+    ),
+    "a customer's name": lines(
+        "Date,Name,Product Variant,Qty", "{date},Ann,cup,{units}", "2025-03-04,Bob,cup,0"
+    ),
+    "a period's number": lines("Posting Date,Period,Item,Qty", "{date},03,cup,{units}"),
+    "ways to say no": lines(
+        "Date,Item,Qty,Cancelled at", "{date},cup,{units},NULL", "2025-03-04,cup,9,5 Mar 2025"
+    ),
+    "units cancelled": lines("Date,Item,Qty,Cancelled", "{date},cup,{units},{units}.00"),
+    "statuses in a phrase": lines(
+        "Date,Item,Qty,Order status", "{date},cup,{units},Not cancelled",
+        "2025-03-04,cup,9,wc-cancelled", "2025-03-04,cup,9,Refunded",
+    ),
+    "lines that continue an order": lines(
+        "Order Reference,Order Date,Status,Order Lines/Product,Order Lines/Quantity",
+        "S{n},{date},Sales Order,cup,1\n,,,cup,{units}\n,,,cup,-1",
+        "S9,2025-03-04,Quotation,cup,5", ",,,cup,6",
+    ),
+    "ERPNext's returns": lines(
+        "Date,Item,In Qty,Out Qty,Voucher Type", "{date},cup,0,-{units},Delivery Note",
+        "2025-03-04,cup,0,-2,Delivery Note", "2025-03-05,cup,2,0,Delivery Note",
+    ),
     "an empty quantity": lines("Item,Date,Qty", "cup,{date},{units}", "cup,2025-03-04,"),
     "a late return": lines(
         "Item,Date,Qty", "cup,{date},{units}", "cup,2025-03-19,12", "cup,2025-03-25,-12"
@@ -108,6 +142,52 @@ def test_lists_of_sales(tmp_path, form):
     assert (found.names, found.demand.tolist(), found.start) == (("cup",), WEEKS, MONDAY)
     model = read(tmp_path, LOGS[form], defaults=ALL, period="week")
     assert_allclose(model.lead_time_demand, 2 * 50 / 3)
+
+
+@pytest.mark.parametrize(
+    ("header", "sale", "other"),
+    [
+        ("Type", "Removed", "Added"),
+        ("Transaction Type", "S", "P"),
+        ("Debit/Credit Ind.", "H", "S"),
+        ("Type", "Invoice", "Sales Order"),
+    ],
+)
+def test_unsigned_types_that_are_not_certain_are_asked_for(tmp_path, header, sale, other):
+    text = lines(
+        f"Date,Item,{header},Qty", f"{{date}},cup,{sale},{{units}}", f"2025-03-04,cup,{other},40"
+    )
+    with pytest.raises(qs.InputError, match=f"not certain which rows are demand.*'{other}'"):
+        history(tmp_path, text)
+    assert history(tmp_path, text, where={header: sale}).demand.tolist() == WEEKS
+
+
+def test_an_unsigned_reversal_is_a_return(tmp_path):
+    text = lines("Date,MvT,Material,Qty", "{date},261,cup,{units}", "2025-03-11,262,cup,2")
+    assert history(tmp_path, text, where={"MvT": "261,262"}).demand.tolist() == [[11, 28, 9]]
+
+
+def test_weeks_with_their_years(tmp_path):
+    found = history(
+        tmp_path, "Week,Item,Qty\n202510,cup,11\n202511,cup,30\n202512,cup,9\n", period=None
+    )
+    assert (found.period, found.demand.tolist()) == ("week", WEEKS)
+
+
+def test_a_mistyped_year_on_several_days_and_a_late_sale(tmp_path):
+    days = [MONDAY + datetime.timedelta(day) for day in (*range(100), -400, -401, -402)]
+    with pytest.raises(qs.InputError, match="faults in 3 of its rows"):
+        history(tmp_path, "Date,Item,Qty\n" + "".join(f"{day},cup,1\n" for day in days))
+    days = [MONDAY + datetime.timedelta(day) for day in (0, 7, 14, 21, 28, 140)]
+    slow = history(tmp_path, "Date,Item,Qty\n" + "".join(f"{day},cup,1\n" for day in days))
+    assert slow.demand.sum() == 6
+
+
+@pytest.mark.parametrize(
+    "costs", [{"Case cost": 48, "Case size": 12}, {"Unit Cost (excl. VAT)": 4}]
+)
+def test_a_cost_wins_over_a_bare_price(tmp_path, costs):
+    assert read(tmp_path, item(Price=9, **costs), defaults=ALL).unit_cost == 4
 
 
 def test_it_says_what_was_counted(tmp_path, caplog):

@@ -242,6 +242,9 @@ def test_a_review_that_the_history_cannot_show(tmp_path):
         ("Item status", "EOL - do not order", ""),
         ("Blocked", "Yes", "No"),
         ("Active", "FALSE", "TRUE"),
+        ("Active", "0.0", "NULL"),
+        ("Discontinued", "2025-06-30", "NULL"),
+        ("Active Status", "Not-active", "Active"),
     ],
 )
 def test_nothing_is_bought_of_a_discontinued_item(tmp_path, header, over, active):
@@ -293,6 +296,19 @@ def test_stock_that_is_not_known_gives_no_order(tmp_path):
     with pytest.raises(qs.InputError, match=r"row 2, column C 'On hand': it is empty"):
         plan(tmp_path, changed("On hand", [""]))
     assert plan(tmp_path, changed("On hand", [""]), defaults=COSTS | {"on hand": 0}).on_hand[0] == 0
+
+
+def test_goods_on_order_are_not_overlooked(tmp_path, usual):
+    coming = ITEMS["On order"] - ITEMS["Backorders"]
+    for changes in (
+        {"In transit": ITEMS["On order"]},
+        {"Forecasted quantity": ITEMS["On hand"] + coming},
+        {"Projected qty": ITEMS["On hand"] + coming, "Backorders": None},
+    ):
+        made = plan(tmp_path, changes | {"On order": None}, fill_rate=0.97)
+        assert_array_equal(made.order_now, usual.order_now)
+    with pytest.raises(qs.InputError, match="'Qty ordered' may be what is on order"):
+        plan(tmp_path, {"On order": None, "Qty ordered": ITEMS["On order"]})
 
 
 def test_what_is_available_is_not_reduced_again(tmp_path):

@@ -52,6 +52,7 @@ _PHRASES = {
     r"quarterly|quarters?|qtr": "quarter",
     r"annual(ly)?|yearly|years?|yrs?|annum|p a|pa": "year",
     r"percent(age)?|pct": "%",
+    r"(ex|excl|excluding|without) (vat|tax|gst)": "lcy",  # as little matter as the currency
 }
 _PATTERNS = [(re.compile(rf"\b(?:{phrase})\b"), word) for phrase, word in _PHRASES.items()]
 _PERIODS = {"workday", "day", "week", "month", "quarter", "year"}

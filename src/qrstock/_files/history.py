@@ -20,6 +20,7 @@ from .sheet import Cells, Integers, Mask, Unreadable, cell_text
 from .table import Column, Table
 
 Key = tuple[str, str]  # an item's name, and its location or ""
+_YEAR_AND_WEEK = re.compile(r"((?:19|20)\d\d)[-/.]?([0-5]\d)")
 _NOT_OBSERVED = ("na", "n/a", "n.a.", "nan", "null", "none", "<na>", "missing")
 
 
@@ -140,6 +141,11 @@ def from_period_columns(table: Table, keys: Cells) -> Lines:
     return Lines(table, keys.values, stamps, keys.codes, at, quantities)
 
 
+def _as_week(cell: Any) -> Any:
+    parts = _YEAR_AND_WEEK.fullmatch(cell_text(cell))
+    return f"{parts[1]} week {parts[2]}" if parts else cell
+
+
 def _date_cells(table: Table) -> tuple[Column, Cells]:
     """Beside a column of weeks or months, one of years only completes it."""
     years = [c for c in table.holding("date") if c.meaning and c.meaning.period == "year"][:1]
@@ -155,6 +161,8 @@ def _date_cells(table: Table) -> tuple[Column, Cells]:
 
     if years and period in ("week", "month", "quarter"):
         cells = table.labels(years[0], "date").paired(cells).map(completed)
+    elif period == "week":  # or 202403 would be March
+        cells = cells.map(_as_week)
     column.read_as = "date"
     return column, cells
 
@@ -242,7 +250,7 @@ def from_sales_log(table: Table) -> Lines:
                 problem = f"{table.label} has no column for the {'date' if sold else 'quantity'}"
         raise InputError(problem)
 
-    rows = ~cancelled_rows(table)
+    rows = ~cancelled_rows(table, sold)
     if not rows.any():
         raise InputError(f"{table.label}: every row is cancelled or unconfirmed; see --where")
     table.keep(rows)
@@ -251,6 +259,8 @@ def from_sales_log(table: Table) -> Lines:
         quantities[empty] = np.nan
     elif empty.any():
         table.notes.append(f"{counted(empty.sum(), 'empty cell')} taken as zero")
+    for column in table.holding("quantity_in") if not (quantities > 0).any() else ():
+        quantities = quantities + _amounts(table, column, "quantity in")[0]
     names = names.take(rows)
     rows, quantities = demand_in(table, quantities, names)
     rows &= ~(empty & ~names.test(bool))  # a remark, or a fee

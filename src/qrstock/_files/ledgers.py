@@ -1,5 +1,7 @@
 """Which of a ledger's movements are demand, and with what sign."""
 
+import re
+
 import numpy as np
 
 from .._base.fields import Floats
@@ -18,45 +20,66 @@ _KIND_OF = {
 _CLEAR = 0.7  # the share of rows that settles a sign
 _SUSPECT = 0.3  # negative rows and units beyond this share are hardly returns
 _MOST = 0.55  # and negative rows beyond this share, whatever their size
-_LONGEST_CODE = 4
+_KINDS_OF_SALE = set(vocabulary.KINDS_OF_SALE.split())
 
 
 def _kind(text: str) -> str | None:
-    return _KIND_OF.get(frozenset(plain_words(text[:60])))
+    return _KIND_OF.get(frozenset(plain_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:60]))))
 
 
-def _kinds(types: Cells) -> Cells:
-    kinds = types.map(_kind)
-    if "demand" in kinds.values:
-        return kinds
-    # An order is a customer's only where nothing else is a sale, as in a marketplace's report.
-    return types.map(lambda text: "demand" if text.lower() == "order" else _kind(text))
+def _kinds(types: Cells, quantities: Floats) -> Cells:
+    """Some words mean something only beside the others, or with their sign."""
+    kinds = [_kind(text) for text in types.values]
+    has_sales, leaving = "demand" in kinds, _mostly_negative(types, quantities)
+    for at, text in enumerate(map(str.lower, types.values)):
+        if (text == "order" and not has_sales) or (
+            text in ("delivery", "deliveries") and leaving[at]
+        ):
+            kinds[at] = "demand"
+        elif re.fullmatch(r"[2-6]\d[24]", text) and str(int(text) - 1) in types.values:
+            kinds[at] = "return"  # SAP's reversal of the code before it
+    return Cells(kinds, types.codes)
 
 
 def _looks_like_types(table: Table, column: Column) -> bool:
     """For a column under a header that is not known."""
     rows = [row for at, row in table.sheet.head.items() if at >= table.body[0]]
     kinds = [_kind(cell_text(row[column.index])) for row in rows if column.index < len(row)]
-    return bool(kinds) and kinds.count(None) <= 0.2 * len(kinds) and "demand" in kinds
+    return "demand" in kinds and ("other" in kinds or kinds.count(None) <= 0.2 * len(kinds))
 
 
-def _type_column(table: Table, quantities: Floats) -> Column | None:
+def _may_be_movements(types: Cells, quantities: Floats, items: Cells) -> bool:
+    """A type that is the same on all of an item's rows is the item's own."""
+    told = [text for text in types.values if text]
+    if len(told) < 2 or all(_KINDS_OF_SALE & {*plain_words(text)} for text in told):
+        return False
+    rows = types.test(bool) & (quantities != 0)
+    pairs = np.unique(items.codes[rows] * np.int64(len(types.values)) + types.codes[rows])
+    varies = np.bincount(pairs // len(types.values), minlength=len(items.values)) > 1
+    return bool(varies[items.codes].mean() > 0.3)
+
+
+def _type_column(table: Table, quantities: Floats, items: Cells) -> Column | None:
     """A column headed "Type" may as well sort products or payments, so its cells decide."""
     if table.holding("source") and (moves := table.holding("destination")):
         return moves[0]
     refused = any(field == "movement" and not to for field, to in table.options.columns.items())
     unknown = [c for c in table.columns if not c.meaning and _looks_like_types(table, c)]
+    for column in table.holding("status"):  # an order, too, is "shipped" and then "received"
+        kinds = {text.lower(): _kind(text) for text in table.labels(column).values}
+        unknown += [column] * ("issued" in kinds and "other" in kinds.values())
     headed = sorted(
         table.holding("movement"), key=lambda c: (not c.mapped, c.meaning and c.meaning.rank)
     )
     for column in [] if refused else headed + unknown:
-        rank = column.meaning.rank if column.meaning else np.inf
+        is_sure = column.meaning is not None and column.meaning.rank <= 0
         types = table.labels(column)
         if column in table.filtered or column.mapped or any(map(_kind, types.values)):
             return column
-        coded = all(len(text) <= _LONGEST_CODE and not text.istitle() for text in types.values)
         signed = _mostly_negative(types, quantities).any()
-        if len(types.values) > 1 and (rank <= 0 or signed or (rank == 1 and coded)):
+        if len(types.values) > 1 and (
+            is_sure or signed or _may_be_movements(types, quantities, items)
+        ):
             return column
     return None
 
@@ -109,21 +132,22 @@ def _untyped(table: Table, quantities: Floats, items: Cells) -> tuple[Mask, Floa
 
 def demand_in(table: Table, quantities: Floats, items: Cells) -> tuple[Mask, Floats]:
     """The rows that count, and all quantities with sales positive and returns negative."""
-    column = _type_column(table, quantities)
+    column = _type_column(table, quantities, items)
     if column is None:
         return _untyped(table, quantities, items)
     types = table.labels(column, "the kind of movement")
-    kinds = _kinds(types)
     chosen = column in table.filtered
+    kinds = _kinds(types, quantities)
     returns = kinds.test(lambda kind: kind == "return")
     sales = ~returns if chosen else kinds.test(lambda kind: kind == "demand")
     unknown = kinds.test(lambda kind: kind is None) & (np.nan_to_num(quantities) != 0)
     signs = _mostly_negative(types.take(sales), quantities[sales]) if sales.any() else np.zeros(0)
     mixed = 0 < signs.sum() < len(signs) and not table.options.sales_sign
-    if not sales.any() or (not chosen and (unknown.any() or mixed)):
+    stages = {"order" in text.lower() for text in types.take(sales).values}  # of the same goods
+    if not sales.any() or (not chosen and (unknown.any() or mixed or len(stages) > 1)):
         table.report.ask(
             f"{table.label}: it is not certain which rows are demand. {column.header!r} has"
-            f" {tally(types)}. Name those that are, and their returns",
+            f" {tally(types)}. Name those that are, and any returns of the opposite sign",
             *("--where", f"{column.header}=VALUE,VALUE"),
         )
         return np.ones(len(table), bool), abs(quantities)

@@ -30,7 +30,12 @@ class Roster:
     @functools.cached_property
     def _loose(self) -> list[dict[Key, int]]:
         indexes = []
-        for names in ([name for name, _ in self._keys], *self._aliases):
+        own = [name for name, _ in self._keys]
+        parts = [_CODE_AND_NAME.fullmatch(name) for name in own]
+        bracketed = (
+            [each[part] if each else "" for each in parts] for part in (1, 2) if any(parts)
+        )
+        for names in (own, *self._aliases, *bracketed):
             index: dict[Key, int] = {}
             for item, (name, (_, place)) in enumerate(zip(names, self._keys, strict=True)):
                 key = name.casefold(), place.casefold()

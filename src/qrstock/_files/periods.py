@@ -96,17 +96,18 @@ def _grain(days: Integers, rows: Integers) -> str | None:
 def stray_dates(days: Integers, rows: Integers) -> Mask:
     """The few dates at either end that lie much further from the rest than those do apart."""
     distinct, places = np.unique(days, return_inverse=True)
-    before = np.cumsum(np.bincount(places, rows)) / rows.sum()
-    fewest = 1 + (len(distinct) >= 12)
-    first = max(fewest, int(np.searchsorted(before, 0.01)))
-    last = min(len(distinct) - 1 - fewest, int(np.searchsorted(before, 0.99)))
-    if last - first < 2:
-        return np.zeros(len(days), bool)
-    gaps = np.diff(distinct)
-    far = np.flatnonzero(gaps > max(28, (4 if last - first >= 8 else 9) * gaps[first:last].max()))
-    earliest = distinct[far[far < first].max(initial=-1) + 1]
-    latest = distinct[far[far >= last].min(initial=len(gaps))]
-    return (days < earliest) | (days > latest)
+    before, gaps = np.cumsum(np.bincount(places, rows)) / rows.sum(), np.diff(distinct)
+    fewest, stray = 1 + (len(distinct) >= 12), np.zeros(len(days), bool)
+    # Among few dates, or for more than a few rows, only a mistyped year is far enough.
+    for share, least_gap in ((0.01, 28 if len(distinct) >= 12 else 150), (0.05, 150)):
+        first = max(fewest, int(np.searchsorted(before, share)))
+        last = min(len(distinct) - 1 - fewest, int(np.searchsorted(before, 1 - share)))
+        if last - first >= 2:
+            usual = (4 if last - first >= 8 else 9) * gaps[first:last].max()
+            far = np.flatnonzero(gaps > max(least_gap, usual))
+            stray |= days < distinct[far[far < first].max(initial=-1) + 1]
+            stray |= days > distinct[far[far >= last].min(initial=len(gaps))]
+    return stray
 
 
 def _labelled(stamps: Stamps) -> str | None:

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._base.errors import InputError
 from . import vocabulary
-from .headers import Meaning, key_of, meaning_of_option, period_in, side_meaning_of
+from .dates import parse_date_cell
+from .headers import RARE, Meaning, key_of, meaning_of_option, period_in, side_meaning_of
 from .numbers import parse_number
 from .sheet import column_letters
 from .table import Column, Table
@@ -41,6 +42,9 @@ def _apply_systems(table: Table) -> None:
                 if (field := by_key.get(key)) is not None:
                     meaning = meaning_of_option(field, "") if field else None
                     column.meaning = meaning and meaning._replace(rank=-1)
+    for mark, headers in vocabulary.CONTINUED.items():
+        if key_of(mark) in keys.values():
+            table.fill_down([c for c, key in keys.items() if key in map(key_of, headers)])
 
 
 def _is_price_unit(table: Table, column: Column) -> bool:
@@ -56,6 +60,32 @@ def _is_price_unit(table: Table, column: Column) -> bool:
     return all(number.is_integer() for number in numbers)
 
 
+def _prefer_codes(table: Table) -> None:
+    """Beside an item's code, a "Name" or "ID" that does not go with it is something else's."""
+    vague = list(filter(has_vague_name, table.candidates("name")))
+    codes = [c for c in table.holding("name") if c.meaning and c.meaning.rank == RARE]
+    codes += [column for column in table.holding("name") if key_of(column.header) == "asin"]
+    for column in vague if codes else ():
+        names, keys = table.labels(column), table.labels(codes[0])
+        pairs = len(names.paired(keys).values)
+        if keys.test(bool).mean() >= 0.9 and pairs > min(len(names.values), len(keys.values)):
+            column.meaning = Meaning("description") if pairs == len(keys.values) else None
+
+
+def _prefer_dates(table: Table) -> None:
+    """A period's number yields to a date, unless it says its unit and cannot start again."""
+    dated = table.holding("date")
+    for column in table.candidates("date") if len(dated) > 1 else ():
+        others = [other for other in dated if other.meaning and not other.meaning.period]
+        others = [other for other in others if other is not column]
+        if others and all(re.fullmatch(r"\d?\d?", text) for text in table.labels(column).values):
+            moments = filter(None, map(parse_date_cell, table.cells(others[0], dates=True).values))
+            years = {date.year for moment in moments for date in moment.dates.values()}
+            has_years = any(other.meaning and other.meaning.period == "year" for other in dated)
+            if years and (not period_in(column.header) or (len(years) > 1 and not has_years)):
+                column.meaning = None
+
+
 def _settle_by_neighbours(table: Table) -> None:
     if table.holding("present_max") or len(table.holding("min_order_quantity")) > 1:
         for column in table.holding("min_order_quantity"):
@@ -64,6 +94,12 @@ def _settle_by_neighbours(table: Table) -> None:
     for column in table.columns:
         if column.quantity in (None, "unit_cost") and _is_price_unit(table, column):
             column.meaning = Meaning("price_unit")
+    costed = any("cost" in key_of(column.header) for column in table.holding("pack_cost"))
+    for column in table.holding("unit_cost") if costed and table.holding("order_multiple") else ():
+        if column.meaning and column.meaning.rank >= 2 * RARE:  # a bare price
+            column.meaning = None
+    _prefer_codes(table)
+    _prefer_dates(table)
 
 
 def _unmask_documents(table: Table) -> None:

@@ -20,7 +20,7 @@ from .table import Column, Table
 
 DEMAND_SOURCES = ("demand", "demand_sd", "demand_cv")
 UNITS = "UNIT is days, working days, weeks, months or years"
-_SIGNED = ("correlation", "on_hand", "present_min")
+_SIGNED = ("correlation", "on_hand", "position", "present_min")
 
 
 class Given(NamedTuple):

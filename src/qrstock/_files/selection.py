@@ -9,12 +9,15 @@ import numpy as np
 from .._base.errors import InputError
 from . import vocabulary
 from .headers import plain_words
+from .numbers import is_number
 from .options import counted, some
 from .roles import has_vague_name, named
 from .sheet import Cells, Mask, cell_text
 from .table import Column, Table
 
-_NO = ("", "0", "no", "n", "false")
+_ANSWERS = dict.fromkeys([*vocabulary.NO.split(), "", "n a", "0", "0 0", "0 00"], False)
+_ANSWERS |= dict.fromkeys([*vocabulary.YES.split(), "1", "1 0", "1 00"], True)
+_HEDGES = {"not", "no", "non", "partially", "partly", "partial", "requested"}
 _CLOSING = re.compile(r"(?i)^\W*(sub.?)?total\b|\btotal\W*$")
 _NOT_BY_ITEM = re.compile(r"(?i)\bby (customer|client|rep|vendor|supplier|class|location|region)")
 
@@ -27,8 +30,17 @@ def tally(cells: Cells, most: int = 20) -> str:
     return ", ".join(listed) + f" and {len(order) - most:,} more" * (len(order) > most)
 
 
-def is_yes(text: str) -> bool:
-    return text.casefold() not in _NO
+def answer_in(text: str) -> bool | None:
+    """Yes or no, if the cell says so. A date, as under "Cancelled at", is a yes."""
+    answer = _ANSWERS.get(" ".join(plain_words(text[:60])))
+    return True if answer is None and re.match(r"\w+([-/. ])\w+\1\d", text) else answer
+
+
+def says(text: str, phrases: Iterable[str]) -> bool:
+    """Whether a status has one of these in it, without a word that takes it back."""
+    words = " ".join(plain_words(text[:60]))
+    found = (phrase for phrase in phrases if f" {phrase} " in f" {words} ")
+    return any(not _HEDGES & {*words.split()} - {*phrase.split()} for phrase in found)
 
 
 def _wanted(values: Any, present: set[str]) -> list[str]:
@@ -110,17 +122,27 @@ def ungroup(table: Table, dated: Column, sold: Column) -> Cells | None:
     return Cells.of(groups)
 
 
-def cancelled_rows(table: Table) -> Mask:
+def _cancelled_by(table: Table, column: Column, sold: Column) -> Mask:
+    cells = table.labels(column, "whether it was cancelled" * (column.quantity == "cancelled"))
+    marked = cells.test(lambda text: says(text, vocabulary.NOT_SOLD.split()))
+    if column.quantity == "status":  # a return with a line of its own has its sign
+        back = cells.test(lambda text: says(text, vocabulary.GIVEN_BACK.split()))
+        if back.any():
+            marked |= back & ~table.labels(sold).test(lambda text: re.search(r"[-(]", text))
+    elif any(answer_in(text) is None and is_number(text) for text in cells.values):
+        column.read_as = ""  # it counts units
+    else:
+        marked |= cells.test(answer_in)
+    return marked
+
+
+def cancelled_rows(table: Table, sold: Column) -> Mask:
     """Which lines were cancelled, or never became orders."""
-    rows, words = np.zeros(len(table), bool), vocabulary.NOT_SOLD.split()
+    rows = np.zeros(len(table), bool)
     for column in table.holding("status", "cancelled"):
         if column in table.filtered:
             continue
-        cells = table.labels(column)
-        marked = cells.test(
-            is_yes if column.quantity == "cancelled" else
-            lambda text: any(word in words for word in plain_words(text)[:1])
-        )  # fmt: skip
+        cells, marked = table.labels(column), _cancelled_by(table, column, sold)
         if not marked.any():
             continue
         for document in table.candidates("document")[:1]:

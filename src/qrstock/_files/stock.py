@@ -9,29 +9,29 @@ from numpy.typing import NDArray
 from .._base.fields import Floats
 from . import vocabulary
 from .headers import NUMERIC, plain_words
+from .numbers import is_number
 from .options import some
 from .rows import FileItems
-from .selection import is_yes
+from .selection import answer_in, says
 from .sheet import Cells, Mask, Unreadable, column_letters
 from .table import Column, Table
 
 Arrays = dict[str, NDArray[Any]]
 _AMOUNTS = ("on_hand", "on_order", "backorders", "present_min", "present_max", "present_quantity")
-_IS_OVER = dict.fromkeys(vocabulary.BOUGHT.split(", "), False)
-_IS_OVER |= dict.fromkeys(vocabulary.NOT_BOUGHT.split(", "), True)
+_MAYBE_ON_ORDER = {"ordered", "orders", "po", "due", "transit", "pipeline", "outstanding"}
 _COUNT, _NUMERAL = re.compile(r"-?\d{1,15}"), re.compile(r"-?\d{1,15}(\.\d+)?")
 
 
-def _is_over(quantity: str | None, text: str) -> bool | None:
+def _is_over(quantity: str, text: str) -> bool | None:
     """Whether a cell says that its item is no longer bought; None if it is not understood."""
-    words = " ".join(plain_words(text))
-    if not words or words in _IS_OVER:
-        return _IS_OVER.get(words, False)
-    if quantity != "status":
-        return is_yes(text) == (quantity == "discontinued")
-    phrases = (phrase for phrase, over in _IS_OVER.items() if over)
-    negated = re.match(r"(not|non|no)\b", words)
-    return True if not negated and any(f" {each} " in f" {words} " for each in phrases) else None
+    if says(text, vocabulary.NOT_BOUGHT.split(", ")):
+        return True
+    if not text or " ".join(plain_words(text)) in vocabulary.BOUGHT.split(", "):
+        return False
+    answer = None if quantity == "status" else answer_in(text)
+    if quantity == "active" and text.casefold() in ("null", "none", "nan", "na", "n/a"):
+        return False
+    return None if answer is None else answer == (quantity == "discontinued")
 
 
 def discontinued_items(items: FileItems) -> Mask:
@@ -68,6 +68,20 @@ def _drop_what_is_counted_twice(table: Table) -> None:
                 column.meaning = None
 
 
+def _ask_what_is_on_order(table: Table) -> None:
+    """Goods that are overlooked would be ordered again."""
+    unread = [c for c in table.columns if not c.read_as and c.quantity in (None, "quantity")]
+    found = [c for c in unread if _MAYBE_ON_ORDER & {*plain_words(c.header)}]
+    numeric = [c.header for c in found if all(map(is_number, filter(None, table.labels(c).values)))]
+    if numeric:
+        table.report.ask(
+            f"{table.label}: {some(numeric)} may be what is on order from suppliers. If nothing is,"
+            " use --set on_order=0 instead",
+            *("--column", "on order=HEADER"),
+        )
+    table.notes.append("no column says what is on order, so nothing is")
+
+
 def read_stock(items: FileItems, idle: Mask) -> Arrays:
     """By item: `supplier`, `description` and each of _AMOUNTS, which is NaN if not given."""
     table = items.table
@@ -77,11 +91,18 @@ def read_stock(items: FileItems, idle: Mask) -> Arrays:
             f"the plan does not use {some(shared)}: that needs a row for each item and location"
         )
     _drop_what_is_counted_twice(table)
+    if has_own_rows and items.has("on_hand") and not items.has("on_order", "position"):
+        _ask_what_is_on_order(table)
+    from_position = not items.has("on_order")
     stock: Arrays = {quantity: _amount(items, quantity, has_own_rows) for quantity in _AMOUNTS}
     for column in table.candidates("on_hand")[:1] if has_own_rows else ():
         empty = np.isnan(stock["on_hand"]) & table.sound_rows()
         table.fault_all(empty & ~idle, column, "it is empty; fill it, or add --set on_hand=0")
         stock["on_hand"][empty] = 0
+    if from_position:
+        ahead = _amount(items, "position", has_own_rows) - stock["on_hand"]
+        stock["on_order"] = (ahead + np.nan_to_num(stock["backorders"])).clip(0)
+        stock["backorders"] = np.fmax(stock["backorders"], -ahead).clip(0)
     for quantity in ("supplier", "description"):
         unread = [column for column in table.candidates(quantity) if not column.read_as]
         texts = table.texts(unread[0], quantity) if unread else []

@@ -56,6 +56,7 @@ class Table:
         self.notes: list[str] = []
         self._rows_read, self._first_row = len(body), body[0]
         self._cells: dict[tuple[int, bool], Cells] = {}
+        self._sources: dict[int, Integers] = {}  # by column, the sheet's row that each one repeats
         beyond = np.zeros(len(body), bool)
         for index in range(len(columns), sheet.width):
             beyond |= sheet.column(index).test(cell_text)[body]
@@ -150,10 +151,21 @@ class Table:
         for span in self.sheet.merged:
             if span.left <= column.index <= span.right and self._first_row <= span.top:
                 self._unmerge(cells, span.top, span.bottom, span.left, column.index, additive)
-        cells = cells.take(self.body)
+        sources = self._sources.get(column.index)
+        cells = cells.take(self.body if sources is None else sources[self.body])
         if 4 * len(cells.values) < len(self) and not self.sheet.merged:  # so it is small
             self._cells[key] = cells
         return cells
+
+    def fill_down(self, columns: list[Column]) -> None:
+        """A row that leaves all of these empty has the cells of the row above."""
+        filled = np.zeros(len(self), bool)
+        for column in columns:
+            filled |= self.cells(column).test(cell_text)
+        sources = np.arange(self.sheet.height)
+        sources[self.body] = np.maximum.accumulate(np.where(filled, self.body, self.body[0]))
+        self._sources |= {column.index: sources for column in columns}
+        self._cells.clear()
 
     def _unmerge(
         self, cells: Cells, top: int, bottom: int, left: int, index: int, additive: bool

@@ -53,7 +53,7 @@ RARER_NAMES = {
     " shipment/shipping/delivery/issue date",
     "quantity": "quantity sold/invoiced/delivered/out/purchased/consumed/used, lineitem quantity,"
     " net/movement/sale/issue/transaction/billed quantity, net quantity/items sold, menge,"
-    " quantity un/unit entry, issued, issues, out",
+    " quantity un/unit entry, issued, issues, out, ordered",
 }
 # A bare price may be what the item sells for, so any cost wins over it.
 LAST_RESORT = "price, item/product price"
@@ -85,7 +85,7 @@ SIDE_NAMES = {
     "destination": "to, to/destination/target location/warehouse",
     "document": "order/invoice/document/doc/voucher/receipt/transaction code, invoice, order,"
     " amazon order code, material document",
-    "status": f"status, state, {_ITEM}/order/financial/lifecycle/line/invoice status",
+    "status": f"status, state, {_ITEM}/order/financial/lifecycle/line/invoice/active status",
     "cancelled": "cancelled/canceled, cancelled/canceled at/on/date, is cancelled",
     "active": "active, is active, enabled",
     "discontinued": "discontinued, is discontinued, disabled, blocked, purchasing blocked,"
@@ -98,11 +98,14 @@ SIDE_NAMES = {
     " available, available quantity/stock",
     "on_order": "on order, on order quantity/stock, quantity on purch/purchase order,"
     " quantity on po, on po, open po, open po/order quantity, incoming, incoming quantity/stock,"
-    " inbound, inbound quantity",
+    " inbound, inbound quantity, po quantity; in transit, in transit quantity/stock",
+    "position": "forecasted/projected quantity/stock, forecasted, stock/inventory position",
+    "quantity_in": "inward quantity",
     "backorders": "backorders, backorder quantity, backordered, backordered quantity,"
     " on backorder, quantity on backorder, backlog; quantity on sales order,"
     " committed/allocated/reserved/outgoing, committed/allocated/reserved/outgoing quantity",
-    "present_min": "reorder point/level, re order point/level, order point, rop,"
+    "present_min": "reorder point/level, re order point/level, order point, rop, reorder pt,"
+    " reorder pt/point/level min,"
     " current/present reorder point/level; min, min stock/level/inventory, "
     "min stock level/quantity, current/present min",
     "present_max": "max, max quantity/stock/level/inventory, max stock level/quantity,"
@@ -110,7 +113,15 @@ SIDE_NAMES = {
     "present_quantity": "reorder quantity, re order quantity, fixed lot size, roq",
     "price_unit": "price basis/quantity, peinh",
 }
-MOVEMENT_PHRASES = ("in out", "transaction code", "trans code", "txn code", "movement code")
+MOVEMENT_PHRASES = (
+    "in out",
+    "transaction code",
+    "trans code",
+    "txn code",
+    "movement code",
+    "debit credit ind",
+    "debit credit indicator",
+)
 
 # A system is known by its first headers together. Each then has the meaning of a --column, or none.
 SYSTEMS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
@@ -147,14 +158,20 @@ SYSTEMS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
          "Delivery Lead Time": "lead time (days)"},
     ),
     "Odoo moves": (("Reference", "Product", "From", "To"), {"Done": "quantity", "Reference": ""}),
-    "Odoo reordering rules": (("Product", "Min Quantity", "To Order"), {"Forecast": ""}),
+    "Odoo reordering rules": (("Product", "Min Quantity", "To Order"), {"Forecast": "position"}),
     "ERPNext stock": (
         ("Actual Qty", "Projected Qty"),
         {"Ordered Qty": "on order", "Reserved Qty": "backorders"},
     ),
     "ERPNext stock ledger": (
         ("Voucher Type",),
-        {"Out Qty": "quantity", "Qty Change": "quantity", "Actual Qty": "quantity"},
+        {"Out Qty": "quantity", "In Qty": "quantity_in", "Qty Change": "quantity",
+         "Actual Qty": "quantity"},
+    ),
+    "ERPNext invoices": (
+        ("Quantity (Items)",),
+        {"Item (Items)": "name", "Item Code (Items)": "name", "Quantity (Items)": "quantity",
+         "ID": "document"},
     ),
     "Business Central items": (
         ("Lead Time Calculation", "Unit Cost"),
@@ -169,6 +186,7 @@ SYSTEMS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
         {"Planned Deliv. Time": "lead time (days)", "Planned Delivery Time": "lead time (days)",
          "Pl. Deliv. Time": "lead time (days)", "PDT": "lead time (days)", "per": "price_unit"},
     ),
+    "SAP stock": (("Material", "Unrestricted"), {"Blocked": ""}),  # which is a quantity
     "SAP fields": (
         ("MATNR",),
         {"PLIFZ": "lead time (days)", "BSTMI": "moq", "BSTMA": "max order", "BSTRF": "multiple",
@@ -176,6 +194,7 @@ SYSTEMS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
          "STPRS": "unit cost", "VERPR": "unit cost"},
     ),
     "QuickBooks sales": (("Num", "Date", "Qty"), {"Num": "document"}),
+    "QuickBooks sales by product": (("Num", "Product/Service"), {"Name": ""}),  # the customer's
     "QuickBooks products": (
         ("Product/Service Name",),
         {"Product/Service Name": "description", "Purchase Cost": "unit cost", "Type": ""},
@@ -186,15 +205,28 @@ SYSTEMS: dict[str, tuple[tuple[str, ...], dict[str, str]]] = {
     ),
 }  # fmt: skip
 
+# Where a table has the first header, a row that leaves the others empty continues the one above.
+CONTINUED = {
+    "Order Lines/Product": (
+        "Order Reference",
+        "Order Date",
+        "Creation Date",
+        "Status",
+        "Warehouse",
+    ),
+    "Variant SKU": ("Title", "Vendor", "Status"),
+    "Quantity (Items)": ("ID", "Date", "Posting Date", "Status"),
+}
+
 # What the rows of a ledger are.
 MOVEMENTS = {
     "demand": "sale/sales/sold/invoice/issue/issues/issued/consumption/consumed/usage/used/out,"
     " shipment/shipments/shipped/ship/dispatch/despatch/pick/picked/outbound/withdrawal/demand,"
     " sale/sales invoice/receipt/shipment/order/delivery/issue, goods/material/stock issue/out,"
     " customer order/shipment/delivery/invoice/sale, delivery note/order, cash/pos/credit sale,"
-    " assembly/production consumption/issue, pos invoice, item fulfillment",
+    " assembly/production consumption/issue, pos invoice, item fulfillment, sell/iss/outgoing",
     "return": "return/returns/returned/refund/rma, sale/sales/customer return/returns/refund,"
-    " credit memo/note, sales credit memo, refund/return receipt, return from customer",
+    " credit memo/note, sales credit memo, refund/return receipt, return from customer, cn",
     "other": "purchase/purchases/receipt/receipts/received/receive/receiving/in/inbound/grn/bill,"
     " transfer/transfers/adjustment/adjustments/adjust/adj/output/count/stocktake/scrap/scrapped,"
     " goods/purchase/stock/material/item/po receipt/received/in, purchase invoice/order/return,"
@@ -203,9 +235,16 @@ MOVEMENTS = {
     " inventory qty adjust, stock/cycle/physical/inventory count, stock reconciliation/take,"
     " opening, opening balance/stock, starting/beginning value/balance, write off, restock,"
     " replenishment, vendor/supplier return/returns/credit, return to vendor/supplier, damaged,"
-    " estimate/quote/quotation/payment, service fee",
+    " estimate/quote/quotation/payment, service fee, buy/rec/incoming, supplier/vendor delivery",
 }
+# A type with one of these words tells sales apart, and not movements.
+KINDS_OF_SALE = (
+    "cash card credit debit cheque check voucher paypal online offline web store shop retail"
+    " wholesale trade b2b b2c domestic export regular standard normal promo promotion pos phone"
+)
 NOT_SOLD = "cancelled canceled cancel void voided draft quote quotation rejected deleted failed"
+GIVEN_BACK = "returned refunded"
+YES, NO = "yes y true t x", "no n false f null none nan na"
 NOT_BOUGHT = (
     "discontinued, obsolete, inactive, archived, blocked, disabled, delisted, deleted, retired,"
     " end of life, eol, phase out, phased out, phasing out, run out, do not order, do not reorder,"
