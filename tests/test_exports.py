@@ -167,6 +167,19 @@ def test_an_unsigned_reversal_is_a_return(tmp_path):
     assert history(tmp_path, text, where={"MvT": "261,262"}).demand.tolist() == [[11, 28, 9]]
 
 
+def test_returns_under_the_type_of_their_sales(tmp_path):
+    returns = [
+        f"{MONDAY + datetime.timedelta(7 * (n % 3))},cup,Delivery Note,0.5" for n in range(4)
+    ]
+    text = lines("Date,Item,Voucher Type,Qty Change", "{date},cup,Delivery Note,-{units}", *returns)
+    assert history(tmp_path, text).demand.tolist() == [[10, 29.5, 8.5]]
+
+
+def test_an_empty_reference_is_not_the_item(tmp_path):
+    text = lines("Date,MSKU,Event Type,Reference ID,Quantity", "{date},cup,Shipments,,-{units}")
+    assert history(tmp_path, text).names == ("cup",)
+
+
 def test_weeks_with_their_years(tmp_path):
     found = history(
         tmp_path, "Week,Item,Qty\n202510,cup,11\n202511,cup,30\n202512,cup,9\n", period=None

@@ -17,7 +17,7 @@ _KIND_OF = {
     for kind, names in vocabulary.MOVEMENTS.items()
     for words in spellings(names)
 }
-_CLEAR = 0.7  # the share of rows that settles a sign
+_CLEAR = 0.7  # the share of rows or units that settles a sign
 _SUSPECT = 0.3  # negative rows and units beyond this share are hardly returns
 _MOST = 0.55  # and negative rows beyond this share, whatever their size
 _KINDS_OF_SALE = set(vocabulary.KINDS_OF_SALE.split())
@@ -97,7 +97,8 @@ def _sign(table: Table, quantities: Floats, items: Cells, chosen: bool) -> int:
     if not below.any():
         return 1
     share = below.sum() / (below | above).sum()
-    if chosen and share >= _CLEAR and quantities.sum() < 0:
+    by_units = quantities[below].sum() / -abs(quantities).sum()
+    if chosen and min(share, by_units) >= 0.5 and max(share, by_units) >= _CLEAR:
         return -1
     nets = np.bincount(items.codes, quantities)
     doubtful = share > _MOST or quantities.sum() < 0 or (nets < 0).sum() > max(0.2 * len(nets), 1)

@@ -68,7 +68,8 @@ def _prefer_codes(table: Table) -> None:
     for column in vague if codes else ():
         names, keys = table.labels(column), table.labels(codes[0])
         pairs = len(names.paired(keys).values)
-        if keys.test(bool).mean() >= 0.9 and pairs > min(len(names.values), len(keys.values)):
+        differs = pairs > min(len(names.values), len(keys.values)) or not any(names.values)
+        if differs and keys.test(bool).mean() >= 0.9:
             column.meaning = Meaning("description") if pairs == len(keys.values) else None
 
 
