@@ -132,6 +132,16 @@ def test_names_match_loosely_only_where_one_item_fits(tmp_path):
     assert_allclose(model.annual_demand / 12, [3, 4, 0, 3, 5])
 
 
+@pytest.mark.parametrize("spelling", ["thé\xa0vert", "the\u0301  vert", "\uff34HÉ VERT"])
+def test_names_that_read_alike(tmp_path, spelling):
+    first = write(tmp_path, "Item,2025-01,2025-02\nthé vert,1,2\n", "first.csv")
+    second = write(tmp_path, f"Item,2025-03\n{spelling},3\n", "second.csv")
+    assert qs.read_history([first, second]).demand.tolist() == [[1, 2, 3]]
+    both = write(tmp_path, f"Item,2025-01,2025-02\nthé vert,1,2\n{spelling},3,4\n")
+    with pytest.warns(UserWarning, match="kept apart from names that read alike"):
+        assert len(qs.read_history(both).names) == 2
+
+
 def test_names_of_months_ignore_the_locale(tmp_path, monkeypatch):
 
     class French(_strptime.LocaleTime):

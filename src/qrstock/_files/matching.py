@@ -2,6 +2,7 @@
 
 import functools
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -18,6 +19,11 @@ _CODE_AND_NAME = re.compile(r"\[(.+?)\] (.+)")  # as Odoo shows a product
 def title(key: Key) -> str:
     """The name of an item that is planned for one location."""
     return f"{key[0]} @ {key[1]}" if key[1] else key[0]
+
+
+def _folded(text: str) -> str:
+    """The same for all that read alike: in any case, spacing, width or encoding of accents."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 class Roster:
@@ -38,7 +44,7 @@ class Roster:
         for names in (own, *self._aliases, *bracketed):
             index: dict[Key, int] = {}
             for item, (name, (_, place)) in enumerate(zip(names, self._keys, strict=True)):
-                key = name.casefold(), place.casefold()
+                key = _folded(name), _folded(place)
                 index[key] = -1 if key in index or not name else item
             indexes.append(index)
         return indexes
@@ -50,7 +56,7 @@ class Roster:
         parts = _CODE_AND_NAME.fullmatch(name)
         for spelling in (name, *(parts.groups() if parts else ())):
             for index in self._loose:
-                if (item := index.get((spelling.casefold(), place.casefold()))) is not None:
+                if (item := index.get((_folded(spelling), _folded(place)))) is not None:
                     return item
         return -1
 
@@ -92,8 +98,8 @@ def own_sales(files: Sequence[Lines]) -> tuple[Sales, list[Key], Integers]:
 
 def _warn_of_twins(names: list[str], report: Report) -> None:
     first: dict[str, str] = {}
-    if twins := [name for name in names if first.setdefault(name.casefold(), name) != name]:
-        report.warnings.append(f"kept apart from names that differ only in case: {some(twins, 4)}")
+    if twins := [name for name in names if first.setdefault(_folded(name), name) != name]:
+        report.warnings.append(f"kept apart from names that read alike: {some(twins, 4)}")
 
 
 def sales_of(files: Sequence[Lines], keys: list[Key], roster: Roster, each: bool) -> Sales:
