@@ -200,7 +200,7 @@ def test_ambiguous_dates(tmp_path):
     ("history", "period", "message"),
     [
         (log(), None, "add --period"),
-        (log(), "month", "covers 1 whole months"),
+        (log(), "month", "covers 1 whole month,"),
         (log() + "box,soon,1\nbox,2024-01-02,x\n", "week", "(?s)'soon' is not a date.*'x' is not"),
         (by_item(MONDAYS), "day", "by week, but --period is day"),
         (by_item([*MONDAYS[:5], MONDAYS[0]]), None, "2024-01-01 twice"),

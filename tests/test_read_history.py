@@ -142,6 +142,12 @@ def test_names_that_read_alike(tmp_path, spelling):
         assert len(qs.read_history(both).names) == 2
 
 
+def test_a_lone_day_is_not_taken_for_its_month(tmp_path):
+    first = write(tmp_path, "Item,2025-01,2025-02\ntea,1,2\n", "first.csv")
+    with pytest.raises(qs.InputError, match="no history as it stands"):
+        qs.read_history([first, write(tmp_path, "Item,2025-03-15\ntea,3\n")])
+
+
 def test_names_of_months_ignore_the_locale(tmp_path, monkeypatch):
 
     class French(_strptime.LocaleTime):

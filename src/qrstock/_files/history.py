@@ -112,20 +112,22 @@ def _far_from(days: Integers, stray: Mask) -> str:
     return f"is far from the other dates, {date_of(rest.min())} to {date_of(rest.max())}"
 
 
-def period_columns(table: Table, least: int = 2) -> list[Column]:
-    """The columns that are headed by a period. Bare numbers count only given --period."""
+def period_columns(table: Table, lone: bool = False) -> list[Column]:
+    """The columns that are headed by a period. Bare numbers count only given --period, and a
+    `lone` one only if it says how long it is."""
     labelled = [column for column in table.columns if column.moment]
     if not labelled and table.options.period:
         for column in table.columns:
             if not column.meaning and column.parts and column.parts[-1].isdigit():
                 column.moment = parse_date_cell(column.parts[-1])
         labelled = [column for column in table.columns if column.moment]
-    return labelled if len(labelled) >= least else []
+    lone = lone and all(column.moment and column.moment.period for column in labelled)
+    return labelled if lone or len(labelled) > 1 else []
 
 
 def from_period_columns(table: Table, keys: Cells) -> Lines:
     """The table's faults are left for the caller to raise."""
-    columns = period_columns(table, least=1)
+    columns = period_columns(table, lone=True)
     moments, headers = [c.moment for c in columns if c.moment], [c.header for c in columns]
     order, rows = _order(table, moments, headers), np.ones(len(columns), int)
     for moment, header in zip(moments, headers, strict=True):
@@ -314,7 +316,7 @@ def read_lines(table: Table) -> Lines:
     """A file that holds only history, in any layout."""
     if has_item_columns(table):
         return from_item_columns(table)
-    if not period_columns(table, least=2 if table.holding("date") else 1):
+    if not period_columns(table, lone=not table.holding("date")):
         return from_sales_log(table)
     named = name_column(table) or table.columns[0]
     if named.moment:

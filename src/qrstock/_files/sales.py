@@ -127,9 +127,10 @@ def add_up(files: Sequence[Lines], names: list[str], items: Sequence[Integers]) 
     calendar = calendar_of([lines.stamps for lines in files], table.options, table.report)
     period, whole = calendar.period, calendar.whole
     if whole.stop - whole.start < 2:
+        covered = counted(whole.stop - whole.start, f"whole {period}")
         raise InputError(
-            f"{table.label}: the history covers {whole.stop - whole.start} whole {period}s, and a"
-            " deviation needs two; use a shorter --period"
+            f"{table.label}: the history covers {covered},"
+            " and a deviation needs two; give a longer one, or a shorter --period"
         )
     shape = len(names), calendar.length
     if table.report.questions:

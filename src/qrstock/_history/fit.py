@@ -76,11 +76,13 @@ def _notes(kinds: dict[str, Any]) -> tuple[str, ...]:
 def _explanation(past: Past, level: Level, factor: float | None, kinds: dict[str, Any]) -> str:
     period = past.record.period
     memories = [
-        f"{weight:.0%} " + (f"of about the last {2 / rate - 1:.0f} {period}s" if rate else "of all")
+        f"{weight:.0%} from "
+        + (f"about the last {2 / rate - 1:.0f}" if rate else "all")
+        + f" {period}s"
         for rate, weight in zip(RATES, level.weights, strict=True)
         if weight >= 0.005
     ]
-    lines = [f"Level: the means {', '.join(memories)}."]
+    lines = [f"Level: {', '.join(memories)}."]
     if level.pooled_season or level.own_season:
         lines.append(
             f"Seasons: {level.pooled_season:.0%} of the level follows the catalogue's earlier"
