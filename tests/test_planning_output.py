@@ -63,6 +63,13 @@ def test_exit_codes(tmp_path):
     assert "is an input" in command(tmp_path, "-o", tmp_path / "sales.csv", code=2).stderr
 
 
+def test_errors_fit_a_width_that_is_given(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "50")
+    lines = command(tmp_path, "--budget", "1%", code=3).stderr.splitlines()
+    assert len(lines) > 1
+    assert max(map(len, lines)) <= 50
+
+
 def test_the_workbook(tmp_path):
     openpyxl = pytest.importorskip("openpyxl")
     pytest.importorskip("xlsxwriter")

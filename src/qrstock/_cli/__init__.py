@@ -1,6 +1,7 @@
 """The `qrstock` command: a module for each subcommand. Only this layer prints."""
 
 import itertools
+import os
 from typing import Any
 
 import click
@@ -24,12 +25,14 @@ class _Program(click.Group):
         return super().parse_args(context, words)
 
     def invoke(self, context: click.Context) -> Any:
-        try:
-            return super().invoke(context)
-        except MissingFlagsError as error:
-            command = " ".join(map(quoted, _completed(context.meta["words"], error.flags)))
-            advice = "Run this, with your own values for the words in capitals:"
-            raise InputError(f"{error}\n{advice}\n  {command}") from None
+        words = context.meta["words"]
+        with exit_codes(wrap=words[:1] == ("plan",) and "COLUMNS" in os.environ):
+            try:
+                return super().invoke(context)
+            except MissingFlagsError as error:
+                command = " ".join(map(quoted, _completed(words, error.flags)))
+                advice = "Run this, with your own values for the words in capitals:"
+                raise InputError(f"{error}\n{advice}\n  {command}") from None
 
 
 def _completed(words: tuple[str, ...], flags: tuple[str, ...]) -> list[str]:

@@ -123,25 +123,28 @@ def progress() -> Iterator[Progress]:
         yield advance
 
 
-def _fail(message: object, code: int) -> NoReturn:
-    has_width = "COLUMNS" in os.environ or (sys.stderr and sys.stderr.isatty())
-    tell(_within_width(f"error: {message}") if has_width else f"error: {message}", "red")
-    sys.exit(code)
-
-
 @contextlib.contextmanager
-def exit_codes() -> Iterator[None]:
-    """Turn the errors that a user can cause into a message and an exit code."""
+def exit_codes(*, wrap: bool = False) -> Iterator[None]:
+    """Turn the errors that a user can cause into a message and an exit code.
+
+    The message is wrapped for a terminal, and with `wrap` for a pipe too.
+    """
+
+    def fail(message: object, code: int) -> NoReturn:
+        has_width = wrap or (sys.stderr and sys.stderr.isatty())
+        tell(_within_width(f"error: {message}") if has_width else f"error: {message}", "red")
+        sys.exit(code)
+
     try:
         yield
     except InfeasibleError as error:
-        _fail(error, INFEASIBLE)
+        fail(error, INFEASIBLE)
     except (InputError, ImportError) as error:
-        _fail(error, BAD_INPUT)
+        fail(error, BAD_INPUT)
     except MemoryError as error:
-        _fail(str(error) or "out of memory", BAD_INPUT)
+        fail(str(error) or "out of memory", BAD_INPUT)
     except BrokenPipeError:
         raise  # click ends quietly
     except OSError as error:
         _drop_unwritten_output()
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else error, BAD_INPUT)
+        fail(f"{error.filename}: {error.strerror}" if error.filename else error, BAD_INPUT)
