@@ -74,6 +74,29 @@ def test_a_history_too_short_to_judge(periods, lead_time):
         history.backtest(COSTS, lead_time, overall_fill_rate=0.95)
 
 
+def test_a_backtest_ends_with_the_last_observed_period():
+    demand = np.random.default_rng(0).poisson([[50], [5]], (2, 90))
+    padded = np.hstack([demand, np.full((2, 12), np.nan)])
+    short, long = (
+        qs.History(each, "week").backtest(COSTS, 2, overall_fill_rate=0.95)
+        for each in (demand, padded)
+    )
+    assert long.average_stock_value == short.average_stock_value
+    with pytest.raises(qs.InputError, match=r"'fill_rate'.*overall_fill_rate"):
+        qs.History(demand, "week").backtest(COSTS, 2, fill_rate=0.95)
+
+
+def test_a_fit_meets_named_columns_by_name():
+    pd = pytest.importorskip("pandas")
+    fields = qs.History([[50, 52, 48], [1, 0, 2]], "week", ["cup", "lid"]).fit(1)
+    costs = COSTS | {"name": ["lid", "cup"], "unit_cost": [7, 3]}
+    for columns in (fields | costs, costs | fields, fields | pd.DataFrame(costs)):
+        model = qs.Model.from_columns(columns)
+        assert (model.names, model.unit_cost.tolist()) == (("cup", "lid"), [3, 7])
+    with pytest.raises(qs.InputError, match="lid"):
+        fields | (costs | {"name": ["pot", "cup"]})
+
+
 def test_a_backtest_takes_no_demand_from_outside():
     with pytest.raises(qs.InputError, match="columns has annual_demand"):
         qs.History(np.ones(50), "week").backtest(COSTS | {"annual_demand": 5}, 1)

@@ -275,6 +275,8 @@ def test_notes_are_for_what_needs_a_decision(tmp_path, usual):
     assert made.notes[1:5] == expected
     assert made.order_now[1] >= 20 * ITEMS["Lead time (weeks)"][1]
     assert made.order_now[2:4].tolist() == [0, 10]  # what is owed, in whole packs
+    forced = plan(tmp_path, changes | changed("MOQ", [0, 0, 0, 100], 0), sold)
+    assert forced.notes[3] == "no history; an order of over a year's sales"
     assert sum(map(bool, usual.notes)) < SIZE / 10
     dear = plan(tmp_path, defaults=COSTS | {"order cost": 5000})
     assert any("are ordered for over a year" in warning for warning in dear.warnings)
@@ -364,3 +366,43 @@ def test_a_plan_pickles_and_spares_its_inputs(tmp_path):
     assert again.to_dict() == made.to_dict()
     with pytest.raises(qs.InputError, match="is an input"):
         again.save(tmp_path / "sales.csv")
+
+
+@pytest.mark.parametrize("future", [[], [""], [0, 0]])
+def test_a_month_under_way_is_left_out(tmp_path, future):
+    def monthly(sales):
+        months = np.datetime64(datetime.date.today(), "M") + np.arange(-18, len(sales) - 18)
+        columns = {"SKU": ["cup"], "Cost": [4], "Lead time (days)": [14]}
+        columns |= {str(month): [units] for month, units in zip(months, sales, strict=True)}
+        return qs.plan(write(tmp_path, as_text(columns)), defaults=COSTS)
+
+    past = SOLD[0, :18] + 300
+    with pytest.warns(UserWarning, match="this month has not ended"):
+        found = monthly([*past, 30, *future])
+    expected = monthly(past)
+    assert (found.reorder_point, found.backtest) == (expected.reorder_point, expected.backtest)
+
+
+def test_it_says_who_pays_for_a_target_by_units(tmp_path):
+    dear = changed("Cost", [5000] * 20) | {"Min": 9 * ITEMS["Min"], "Max": 9 * ITEMS["Max"]}
+    found = plan(tmp_path, dear, fill_rate=0.8)
+    text = " ".join(str(found).split())
+    assert f"only for a backorder: {(found.reorder_point < 0).sum()}. --min-fill-rate" in text
+    assert "By value it meets" in text
+
+
+def test_a_backtest_over_the_budget_is_said(tmp_path):
+    falling = SOLD * np.where(np.arange(WEEKS) < WEEKS - 12, 3, 1)
+    budget = 1.01 * plan(tmp_path, sold=falling).average_stock_value
+    with pytest.warns(UserWarning, match="stock averaged .* over the budget"):
+        plan(tmp_path, sold=falling, budget=budget, fill_rate=0.95)
+
+
+def test_slips_in_the_arguments(tmp_path):
+    items, sales = files(tmp_path)
+    with pytest.raises(qs.InputError, match=r"budget is 0\.8.* such as 80%"):
+        qs.plan(items, sales, budget=0.8)
+    with pytest.raises(qs.InputError, match=r"defaults=\{'order_cost'"):
+        qs.plan(items, sales, order_cost=5)
+    with pytest.raises(qs.InputError, match="path is needed, not a History"):
+        qs.plan(items, qs.History(SOLD, "week"))

@@ -59,6 +59,7 @@ def test_json_and_csv_are_the_functions_plan(tmp_path):
 
 
 def test_exit_codes(tmp_path):
+    assert "sales go after --history" in command(tmp_path, "sales.csv", code=2).stderr
     assert "it still needs" in command(tmp_path, "--budget", "1%", code=3).stderr
     assert "is an input" in command(tmp_path, "-o", tmp_path / "sales.csv", code=2).stderr
 

@@ -196,6 +196,28 @@ def test_frames(make):
         assert_array_equal(found.demand, [[11, 30, 9], [1, NAN, 0]])
 
 
+@pytest.mark.parametrize("make", [qs.History, qs.read_history])
+def test_a_series_keeps_its_dates(make):
+    pd = pytest.importorskip("pandas")
+    daily = pd.Series(np.arange(14.0), pd.date_range(MONDAY, periods=14), name="sales")
+    for series in (daily, daily[::-1]):
+        found = make(series, period="week")
+        assert (found.names, found.demand.tolist()) == (("sales",), [[21, 70]])
+    both = pd.concat({"cup": daily, "lid": 2 * daily})
+    assert make(both, period="week").demand.tolist() == [[21, 70], [42, 140]]
+    assert qs.History(pd.Series([3, 4, 5]), "week").demand.tolist() == [[3, 4, 5]]
+
+
+@pytest.mark.parametrize("weeks", [2, 4])
+def test_periods_of_several_weeks_are_not_months(tmp_path, weeks):
+    rows = [f"{MONDAY + datetime.timedelta(7 * weeks * n)},10\n" for n in range(20)]
+    path = write(tmp_path, "date,cup\n" + "".join(rows))
+    for period in (None, "week"):
+        with pytest.raises(qs.InputError, match=f"periods are {weeks} weeks long"):
+            qs.read_history(path, period=period)
+    assert qs.read_history(path, period="month").period == "month"
+
+
 def test_frames_without_dates():
     pd = pytest.importorskip("pandas")
     plain = pd.DataFrame([[1, 2, 3], [4, 5, None]])

@@ -1,6 +1,7 @@
 """From a planner's files to a `Model`, a `History` or a whole plan."""
 
 import contextlib
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -194,14 +195,17 @@ def plan(
         If no plan meets the target within the budget. It says what each of them needs.
     """
     goals = goals_of(review, fill_rate, min_fill_rate, fill_rate_weight, budget, reorder_when)
+    for field in reading.keys() & {"unit_cost", "order_cost", "holding_cost", "holding_rate"}:
+        raise InputError(f"give {field} as a column, or as defaults={{{field!r}: ...}}")
     check_known(reading, READING_ARGUMENTS)
     given = {name: value for name, value in reading.items() if value is not None}
     progress, histories = progress or Options.on_progress, listed_paths(history)
     options = Options(
-        **given, for_fit=True, wanted_period=goals.period, usual_period="week", on_progress=progress
-    )
-    business = read_business(path, histories, options, report := Report())
+        **given, for_fit=True, wanted_period=goals.period, usual_period="week",
+        today=datetime.date.today(), on_progress=progress,
+    )  # fmt: skip
     inputs = tuple(str(each.absolute()) for each in listed_paths([path, *histories]))
+    business = read_business(path, histories, options, report := Report())
     made = make_plan(business, goals, report, progress, inputs)
     report.deliver(stacklevel=2)
     return made

@@ -23,7 +23,7 @@ def _condensed(notes: list[str]) -> list[str]:
     return "\n".join(notes).replace("\n  ", "; ").split("\n")
 
 
-@click.command()
+@click.command(context_settings={"allow_extra_args": True})
 @click.option(
     "--review", metavar="TIME", help='How often you order: day, week, month, or "2 weeks".'
 )
@@ -60,6 +60,8 @@ def plan(
     **arguments: Any,
 ) -> None:
     """Today's orders and each item's settings, from the items in FILE and their sales."""
+    if extra := click.get_current_context().args:
+        raise click.UsageError(f"{extra[0]!r} is one argument too many; sales go after --history")
     delivery = Delivery([file, *history], style, output, picture)
     with progress() as advance:
         with warnings.catch_warnings(action="ignore", category=UserWarning):  # the plan keeps them

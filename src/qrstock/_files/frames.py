@@ -17,6 +17,10 @@ from .sheet import Sheet, cell_text, in_blocks
 
 
 def is_frame(data: Any) -> bool:
+    """Or a pandas Series whose index says more than its order."""
+    if hasattr(data, "to_frame") and hasattr(index := getattr(data, "index", None), "nlevels"):
+        labels = _cells(index[:3], numeric=False)  # type: ignore[index]
+        return index.nlevels > 1 or (not _is_counter(index) and all(map(parse_moment, labels)))  # type: ignore[union-attr]
     return hasattr(data, "columns") and hasattr(data, "dtypes")
 
 
@@ -50,6 +54,8 @@ def _is_counter(index: Any) -> bool:
 
 def read_frame(frame: Any, options: Options, report: Report) -> Sales:
     """Any layout that a file may have, or plain numbers by item and period."""
+    if not hasattr(frame, "columns"):
+        return _read_series(frame, options, report)
     if not all(frame.shape):
         raise InputError(f"the frame has shape {frame.shape}; a history needs items and periods")
     index = getattr(frame, "index", None)
@@ -78,6 +84,15 @@ def read_frame(frame: Any, options: Options, report: Report) -> Sales:
     columns = keys + list(map(_cells, series, numeric))
     sheet = Sheet("the frame", in_blocks([[*heads, *labels], *zip(*columns, strict=True)]))
     return sales_in([table_in(sheet, 0, options, report)])
+
+
+def _read_series(series: Any, options: Options, report: Report) -> Sales:
+    """By date, or by item and date."""
+    if series.index.nlevels > 1:
+        return read_frame(series.to_frame("quantity"), options, report)
+    sales = read_frame(series.to_frame("the series"), options, report)
+    sales.names = [] if series.name is None else [str(series.name)]
+    return sales
 
 
 def _level_header(name: Any, cells: list[Any]) -> str:

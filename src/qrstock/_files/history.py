@@ -87,11 +87,13 @@ def _grid(table: Table, columns: list[Column], read_as: str, by_period: bool) ->
                 " If nothing sold there, add --blanks zero"
             )
     elif empty.any():
-        table.notes.append(f"{count} taken as zero; --blanks unobserved leaves them out")
         if table.options.for_fit and not blanks:  # periods still to come
             unfilled = np.asarray(empty.all(axis=int(by_period)))
             future = np.logical_and.accumulate(unfilled[::-1])[::-1]
             (quantities if by_period else quantities.T)[future] = np.nan
+        if zeros := np.count_nonzero(empty & (quantities == 0)):
+            count = counted(zeros, "empty cell")
+            table.notes.append(f"{count} taken as zero; --blanks unobserved leaves them out")
     return -quantities if table.options.sales_sign == "negative" else quantities
 
 

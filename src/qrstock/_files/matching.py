@@ -120,7 +120,8 @@ def sales_of(files: Sequence[Lines], keys: list[Key], roster: Roster, each: bool
             f" {some(names, 3)}"
         )
     if unsold:
-        report.warnings.append(f"not in the history, so without demand: {some(unsold)}")
+        lack = "sales" if files[0].table.options.for_fit else "demand"  # a fit may have a forecast
+        report.warnings.append(f"not in the history, so without {lack}: {some(unsold)}")
     if unknown:
         report.warnings.append(f"in the history, but not among the items: {some(sorted(unknown))}")
     return add_up(files, names, items)

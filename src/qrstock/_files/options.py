@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import datetime
 import logging
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -41,6 +42,7 @@ class Options:
     for_fit: bool = False  # so a blank beside zeros was not observed
     wanted_period: str | None = None  # unless `period` is given, or the file's own is longer
     usual_period: str | None = None  # for a list of sales, if nothing else says
+    today: datetime.date | None = None  # if given, periods that have not ended are left out
     on_progress: Progress = lambda step, share: None
 
     def __post_init__(self) -> None:
@@ -89,7 +91,7 @@ class Report:
                 problem + f"; add {' '.join(map(quoted, flag))}" * bool(flag)
                 for flag, problem in self.questions.items()
             ]
-            heading = ["the files leave these open:"] * (len(lines) > 1)
+            heading = ["more is needed than the files say:"] * (len(lines) > 1)
             error = MissingFlagsError("\n  ".join(heading + lines))
             error.flags = tuple(word for flag in self.questions for word in flag)
             raise error

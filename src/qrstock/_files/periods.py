@@ -51,6 +51,11 @@ def date_of(day: int) -> datetime.date:
     return datetime.date.fromordinal(min(max(int(day) + _EPOCH.toordinal(), 1), 3_652_059))
 
 
+def periods_between(start: datetime.date, date: datetime.date, period: str) -> int:
+    first, last = _ordinals(np.array([(day - _EPOCH).days for day in (start, date)]), period)
+    return int(last - first)
+
+
 def _ordinals(days: Integers, period: str) -> Integers:
     """Number the periods. Day 0, 1 January 1970, was a Thursday; weeks start on Mondays."""
     if period in _MONTHS_IN:
@@ -177,6 +182,19 @@ class _Dated:
         return bool(beyond[0] == _ordinals(day, period)[0])
 
 
+def _refuse_fortnights(file: _Dated, options: Options) -> None:
+    """Totals of two or four weeks fit no period, so only the user may choose one."""
+    gaps = np.diff(np.sort(file.days))
+    if file.stamps.log or file.labelled or options.period in _MONTHS_IN or len(gaps) < 3:
+        return
+    if gaps[0] in (14, 21, 28) and not np.ptp(gaps):
+        raise InputError(
+            f"{file.stamps.label}: the history's periods are {gaps[0] // 7} weeks long. Export it"
+            " by week or month, or add --period month; some months then hold one period more, which"
+            " overstates the deviation"
+        )
+
+
 def _choose_period(files: list[_Dated], options: Options, report: Report) -> str:
     owns = [file.own for file in files if file.own]
     wanted = options.wanted_period
@@ -210,6 +228,8 @@ def calendar_of(stamps: Sequence[Stamps], options: Options, report: Report) -> C
         if len(stamps) > 1:
             raise InputError("a history of several files needs dates with their years in each")
         return _from_counts(stamps[0], options, report)
+    for file in files:
+        _refuse_fortnights(file, options)
     period = _choose_period(files, options, report)
     ordinals = [_ordinals(file.days, period) for file in files]
     for file, numbers in zip(files, ordinals, strict=True):

@@ -127,9 +127,17 @@ class _Checker:
 
 
 def listed_paths(paths: FilePaths | None) -> list[Path]:
-    if isinstance(paths, str | os.PathLike):
-        return [Path(paths)]
-    return [Path(path) for path in paths or ()]
+    if paths is None:
+        return []
+    many = isinstance(paths, Iterable) and not (isinstance(paths, str) or hasattr(paths, "dtypes"))
+    listed: list[Any] = list(paths) if many else [paths]  # type: ignore[arg-type]
+    for path in listed:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"a file's path is needed, not a {type(path).__name__}; for data in memory, use"
+                " History and Model.from_columns"
+            )
+    return list(map(Path, listed))
 
 
 def _prepare(tables: list[Table], histories: list[Table]) -> None:

@@ -10,8 +10,8 @@ import numpy as np
 from .._base.errors import InputError
 from .._base.fields import Floats
 from .history import Lines, period_columns
-from .options import counted
-from .periods import Calendar, calendar_of
+from .options import Report, counted
+from .periods import Calendar, calendar_of, periods_between
 from .sheet import MOST_CELLS, Integers, check_limit
 
 
@@ -101,10 +101,28 @@ def _cancel_earlier_sales(demand: Floats) -> None:
     demand[items] = rows.T
 
 
+def _ended(demand: Floats, calendar: Calendar, today: datetime.date, report: Report) -> Floats:
+    """Without the periods that are still to come, or under way."""
+    length = int(np.flatnonzero(~np.isnan(demand).all(axis=0)).max(initial=0)) + 1
+    last_sale = np.flatnonzero((demand > 0).any(axis=0)).max(initial=0)
+    now = periods_between(calendar.start, today, calendar.period) if calendar.start else length
+    if max(last_sale, 2) <= now < length:  # sales after today show that the dates are made up
+        length = now
+        if last_sale == now:
+            report.warnings.append(
+                f"this {calendar.period} has not ended, so its sales are left out"
+            )
+    if length < 2 or length == demand.shape[1]:
+        return demand
+    rest = counted(demand.shape[1] - length, calendar.period)
+    report.notes.append(f"left out at the end, as not over or not observed: {rest}")
+    return np.ascontiguousarray(demand[:, :length])
+
+
 def _describe(files: Sequence[Lines], calendar: Calendar, demand: Floats) -> None:
     report, period, length = files[0].table.report, calendar.period, demand.shape[1]
     dates = f", {calendar.start} to {calendar.end}" if calendar.start else ""
-    notes = [f"history: {counted(length, period)}{dates}; one without a sale counts as zero"]
+    notes = [f"history: {counted(length, period)}{dates}; a {period} without a sale is zero"]
     if partial := calendar.length - (calendar.whole.stop - calendar.whole.start):
         notes.append(f"{counted(partial, f'partial {period}')} left out at the ends")
     if returns := sum(np.count_nonzero(lines.quantities < 0) for lines in files):
@@ -147,4 +165,6 @@ def add_up(files: Sequence[Lines], names: list[str], items: Sequence[Integers]) 
     _cancel_earlier_sales(demand)
     demand = np.ascontiguousarray(demand[:, whole])
     _describe(files, calendar, demand)
+    if table.options.today:
+        demand = _ended(demand, calendar, table.options.today, table.report)
     return Sales(names, demand, period, calendar.start)

@@ -79,7 +79,7 @@ def _ask_what_is_on_order(table: Table) -> None:
             " use --set on_order=0 instead",
             *("--column", "on order=HEADER"),
         )
-    table.notes.append("no column says what is on order, so nothing is")
+    table.notes.append("no column says what is on order, so that is taken as zero")
 
 
 def read_stock(items: FileItems, idle: Mask) -> Arrays:

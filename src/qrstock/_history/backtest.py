@@ -114,7 +114,7 @@ def _schedule(record: Record, cover: Floats, every: int) -> tuple[Floats, Floats
         raise TooShortError(
             f"the history is too short to judge: it has {periods} {record.period}s. With these"
             f" lead times, most of the sales must be of items that have sold for about"
-            f" {max(4 * usual, 3 * _FEWEST_SCORED):.0f}"
+            f" {max(4 * usual, 3 * _FEWEST_SCORED):.0f} {record.period}s"
         )
     return dates, warm_up
 
@@ -150,6 +150,8 @@ def backtest(
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Backtest:
     """`planner` is given nothing but the past."""
+    observed = np.flatnonzero(~np.isnan(record.demand).all(axis=0))
+    record = record.until(observed.max(initial=0) + 1)  # stock would only pile up after that
     dates, warm_up = _schedule(record, lead_time + review, every)
     points, quantities = np.empty((2, len(lead_time), len(dates)))
     promises = []

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._base.errors import InputError, bad_value
 from .._base.fields import NO_PARENT, Floats
-from .._bindings.columns import text_column
+from .._bindings.columns import in_order_of, text_column
+from .._bindings.names import names_of
 from .._model import units
 from .._stored import opens, reduce_to
 from .level import Level, fit_level
@@ -49,6 +50,16 @@ class Fit(dict[str, Any]):
         self.notes, self.periods_used = notes, periods_used
         self.spread_factor, self.explanation = spread_factor, explanation
 
+    def _aligned(self, other: Any) -> dict[str, Any]:
+        return in_order_of(other, names_of(len(self.notes), self.get("name")))
+
+    def __or__(self, other: Any) -> dict[str, Any]:  # type: ignore[override]
+        """With more columns, or a frame's. If both have names, rows are matched by them."""
+        return dict(self) | self._aligned(other)
+
+    def __ror__(self, other: Any) -> dict[str, Any]:  # type: ignore[override]
+        return self._aligned(other) | dict(self)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return reduce_to("Fit", {"columns": dict(self), **vars(self)})
 
@@ -75,14 +86,15 @@ def _notes(kinds: dict[str, Any]) -> tuple[str, ...]:
 
 def _explanation(past: Past, level: Level, factor: float | None, kinds: dict[str, Any]) -> str:
     period = past.record.period
-    memories = [
-        f"{weight:.0%} from "
-        + (f"about the last {2 / rate - 1:.0f}" if rate else "all")
-        + f" {period}s"
-        for rate, weight in zip(RATES, level.weights, strict=True)
-        if weight >= 0.005
+    memories: dict[str, float] = {}
+    for rate, weight in zip(RATES, level.weights, strict=True):
+        length = 2 / rate - 1 if rate else np.inf
+        span = f"about the last {length:.0f}" if length < past.record.periods else "all"
+        memories[span] = memories.get(span, 0) + weight
+    parts = [
+        f"{share:.0%} from {span} {period}s" for span, share in memories.items() if share >= 0.005
     ]
-    lines = [f"Level: {', '.join(memories)}."]
+    lines = [f"Level: a mean of sales, taken {', '.join(parts)}."]
     if level.pooled_season or level.own_season:
         lines.append(
             f"Seasons: {level.pooled_season:.0%} of the level follows the catalogue's earlier"
@@ -94,7 +106,10 @@ def _explanation(past: Past, level: Level, factor: float | None, kinds: dict[str
         lines.append("Spread: not calibrated, since the history is too short for these lead times.")
     else:
         dates = len(past.dates[past.trials])
-        lines.append(f"Spread: times {factor:.2f}, so that plans at {dates} past dates held.")
+        lines.append(
+            f"Spread: multiplied by {factor:.2f}, which plans at {dates} past dates would have"
+            " needed to keep their promise."
+        )
     counts = {"in whole units": past.counts, **kinds}
     found = [
         f"{np.count_nonzero(marked):,} {kind}" for kind, marked in counts.items() if marked.any()

@@ -20,6 +20,9 @@ from .record import LARGEST, Record, record_of
 from .replay import Policy, Replay
 
 _LARGEST_POLICY = 1e100
+_TERMS = (
+    "overall_fill_rate", "fill_rate_weight", "budget", "budget_basis", "confidence", "budget_risk"
+)  # fmt: skip
 _FITTED = {"annual_demand", "lead_time_demand", "lead_time_demand_sd", "review_demand_sd"}
 
 
@@ -31,7 +34,8 @@ class History:
     ----------
     demand : array or data frame
         A row for each item and a column for each period, oldest first. NaN is "not observed",
-        which is not zero. A pandas or Polars frame may have any layout that `read_history` takes.
+        which is not zero. A pandas or Polars frame may have any layout that `read_history` takes,
+        and a pandas Series may go by date, or by item and date.
     period : {"day", "week", "month", "quarter", "year"}
         Needed unless a frame's dates say it. All times are counted in these periods.
     names : sequence of str, optional
@@ -215,6 +219,8 @@ class History:
         every = record.month if replan_every is None else replan_every
         if isinstance(every, bool) or not isinstance(every, int | np.integer) or every < 1:
             raise bad_value(None, "replan_every", every, "it must be a whole number, 1 or more")
+        if unknown := sorted(terms.keys() - set(_TERMS)):
+            raise InputError(f"unknown argument {unknown[0]!r}; a model takes {', '.join(_TERMS)}")
         given = in_order_of(columns, record.names)
         if leaked := sorted(given.keys() & _FITTED):
             raise InputError(

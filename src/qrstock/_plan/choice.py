@@ -63,7 +63,9 @@ def _buys(model: Model, budget: float) -> str:
 
 def _squeezed(model: Model, target: float | None, budget: float, cheapest: Solution) -> Choice:
     """Smaller and more frequent orders may still meet both."""
-    goal = f"a fill rate of {percent(target)}" if target else "the items' own rules"
+    goal = (
+        f"a fill rate of {percent(target)}" if target else "the items' packs, minimums and targets"
+    )
     holds = f"the cheapest plan for {goal} holds {money(cheapest.average_stock_value)}"
     try:
         plan = model.replace(overall_fill_rate=target, budget=budget).solve()
@@ -74,8 +76,9 @@ def _squeezed(model: Model, target: float | None, budget: float, cheapest: Solut
         )
         raise
     extra = money(plan.variable_cost - cheapest.variable_cost)
-    remark = f"The budget binds: {holds}. Smaller orders fit it, and cost {extra} a year more." + (
-        f" {_buys(model, budget)}." if target else " Add --fill-rate to meet more demand."
+    remark = (
+        f"The budget is tight: {holds}. Smaller orders fit it, and cost {extra} a year more."
+        + (f" {_buys(model, budget)}." if target else " Add --fill-rate to meet more demand.")
     )
     return Choice(plan, target, budget, remark)
 

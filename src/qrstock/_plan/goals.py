@@ -44,9 +44,7 @@ def _number(value: Any, name: str) -> tuple[float, bool]:
 def _share(value: Any, name: str) -> float:
     share, _ = _number(value, name)
     if not 0 <= share < 1:
-        raise bad_value(
-            None, name, value, "it must be at least 0 and below 100%, as 97% or 0.97 is"
-        )
+        raise bad_value(None, name, value, "it must be below 100%, and written as 97% or 0.97")
     return share
 
 
@@ -72,8 +70,8 @@ def goals_of(
         if not isinstance(value, str) or value not in allowed:
             raise bad_value(None, name, value, f"it must be {' or '.join(map(repr, allowed))}")
     money, is_share = (None, False) if budget is None else _number(budget, "budget")
-    if money is not None and not 1e-30 < money < 1e30:
-        rule = "it must be a stock value above 0, or a share of today's such as 80%"
+    if money is not None and not (1e-30 if is_share else 1) <= money < 1e30:
+        rule = "it must be a stock value of 1 or more, or a share of today's such as 80%"
         raise bad_value(None, "budget", budget, rule)
     return Goals(
         None if review is None else _review(review),

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.fields import FIRST_COUNT
+from .._base.text import money
 from .._files import Business, Progress, Report, counted
 from .._history.backtest import TooShortError
 from . import comparison, orders
@@ -13,6 +14,8 @@ from .choice import choose
 from .goals import Goals
 from .planner import Planner
 from .result import Plan
+
+_OVERRUN = 1.05
 
 
 def _total(values: Any) -> float | None:
@@ -67,6 +70,11 @@ def make_plan(
     else:
         backtest = comparison.backtest_figures(tested, planner)
         present = comparison.present_figures(tested, planner, rule, margin)
+    if backtest and budget and (held := backtest["average_stock_value"]) > _OVERRUN * budget:
+        report.warnings.append(
+            f"in the backtest, stock averaged {money(held)}, which is over the budget. Where"
+            " sales fall, what was bought for them takes time to run down"
+        )
     if (foreseen := np.count_nonzero(~np.isnan(planner.forecast))) and backtest:
         report.warnings.append(f"the backtest lacks your forecast for {counted(foreseen, 'item')}")
 

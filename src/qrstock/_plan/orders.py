@@ -102,7 +102,8 @@ def decisions(
     marks["still on order"] = ~bought & (items["on_order"] > items["backorders"])
     marks["over the maximum order"] = order > business.terms["max_order_quantity"] * (1 + _ROUNDING)
     last_year = np.nansum(business.sales.demand[:, -round(planner.record.periods_a_year) :], axis=1)
-    year = np.where(demand > 0, np.maximum(demand, last_year).clip(1), np.inf)  # in any season
+    year = np.maximum(demand, last_year).clip(1)  # in any season
+    year = np.where(demand > 0, year, business.terms["order_multiple"].clip(1))
     today = order - items["backorders"] > year
     marks[LONG_ORDER] = today | (items["order_quantity"] > year)
     marks[NOT_STOCKED] = items["fill_rate"] < LEAST_STOCKED

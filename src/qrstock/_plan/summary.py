@@ -78,6 +78,7 @@ def _answers(page: _Page, totals: Totals, size: int) -> None:
     page.section(f"The cost of {wording.goal(totals)}")
     page.outcomes(totals)
     page.figures("Items not stocked", [totals["not_stocked"]], WHOLE)
+    page.figures("Items reordered only for a backorder", [totals["on_demand"]], WHOLE)
     for sentence in filter(None, [totals["remarks"]["budget"], wording.backtest(totals)]):
         page.text(sentence)
     page.section("Against what you do now")

@@ -50,19 +50,14 @@ def _today(totals: Totals, most: int) -> Iterator[str]:
 
 
 def _cost(totals: Totals) -> Iterator[str]:
-    settings, unstocked = totals["settings"], totals["not_stocked"]
+    settings = totals["settings"]
     yield f"The cost of {wording.goal(totals)}"
     yield (
         f"  Average stock value {money(totals['average_stock_value'])};"
         f" {money(totals['orders_per_year'])} order lines a year; holding and ordering cost"
         f" {money(totals['annual_cost'])} a year. The fill rate is"
         f" {percent(totals['fill_rate_by_units'])} by units and"
-        f" {percent(totals['fill_rate_by_value'])} by value. "
-        + (
-            f"Not stocked: {counted(unstocked, 'item')}, which --min-fill-rate prevents."
-            if unstocked
-            else "Every item that sells is stocked."
-        )
+        f" {percent(totals['fill_rate_by_value'])} by value. {wording.unstocked(totals)}"
     )
     if settings["fill_rate_is_default"]:
         yield "  That target is the default; choose yours with --fill-rate."
@@ -112,7 +107,9 @@ def _largest(items: Items, totals: Totals, most: int) -> Iterator[str]:
     ]
     title = "The largest orders" if ordering else "The largest stocks"
     yield f"{title} (-o plan.xlsx has all {size:,} items)" if len(order) < size else "The items"
-    yield from _table([[*texts, *numbers, "value"], *rows], len(texts), most)
+    yield from _table(
+        [[*texts, *numbers, "value" if ordering else "stock value"], *rows], len(texts), most
+    )
 
 
 def _decisions(items: Items) -> Iterator[str]:

@@ -42,6 +42,15 @@ def goal(totals: Totals) -> str:
     return f"a fill rate of {percent(chosen)} by {settings['fill_rate_weight']}"
 
 
+def unstocked(totals: Totals) -> str:
+    """Who pays for a target that holds over all items together."""
+    never, late = totals["not_stocked"], totals["on_demand"]
+    if not (never or late):
+        return "Every item that sells is stocked."
+    waiting = f" Reordered only for a backorder: {late:,}." * (late > never)
+    return f"Items not stocked: {never:,}.{waiting} --min-fill-rate sets a floor for every item."
+
+
 def comparison(totals: Totals, size: int) -> str:
     """Over what the present rule was replayed, and with what result."""
     if not (present := totals["present_rule"]):
@@ -58,9 +67,14 @@ def comparison(totals: Totals, size: int) -> str:
         share = round(ours[figure] / present[figure] - 1, 2)
         return f"{abs(share):.0%} {'more' if share > 0 else 'less'}" if share else "as much"
 
+    lost = present["fill_rate_by_value"] - ours["fill_rate_by_value"]
+    by_value = (
+        f" By value it meets {100 * lost:.1f} points less; to count that way, use"
+        " --fill-rate-weight value."
+    ) * (lost > _SHORTFALL and totals["settings"]["fill_rate_weight"] == "units")
     return (
         f"Both are replayed on the last {periods}{only}. This plan meets {served} of demand, holds"
-        f" {change('average_stock_value')} stock, and costs {change('annual_cost')}."
+        f" {change('average_stock_value')} stock, and costs {change('annual_cost')}.{by_value}"
     )
 
 
