@@ -36,6 +36,19 @@ def test_it_delivers_what_it_promises(law, drift):
     assert test.average_stock_value == pytest.approx(test.promised_stock_value, rel=0.15)
 
 
+@pytest.mark.parametrize("share", [0.2, 0.5])
+def test_scattered_gaps_flatter_neither_the_fit_nor_the_backtest(share):
+    demand = generated("negative binomial", periods=260).astype(float)
+    seen = np.where(np.random.default_rng(1).random((400, 156)) < share, np.nan, demand[:, :156])
+    history = qs.History(seen, "week")
+    plan = qs.Model.from_columns(history.fit(3) | COSTS, overall_fill_rate=0.95).solve()
+    future = qs.History(demand[:, 156:], "week").replay(plan.order_quantity, plan.reorder_point, 3)
+    assert future.overall_fill_rate == pytest.approx(0.95, abs=0.015)
+    test = history.backtest(COSTS, 3, overall_fill_rate=0.95)
+    assert test.overall_fill_rate == pytest.approx(0.95, abs=0.015)
+    assert test.average_stock_value == pytest.approx(test.promised_stock_value, rel=0.1)
+
+
 def test_the_future_does_not_change_past_plans():
     demand = generated("negative binomial", 0.05, 60).astype(float)
     changed = demand.copy()
@@ -90,7 +103,9 @@ def test_a_fit_meets_named_columns_by_name():
     pd = pytest.importorskip("pandas")
     fields = qs.History([[50, 52, 48], [1, 0, 2]], "week", ["cup", "lid"]).fit(1)
     costs = COSTS | {"name": ["lid", "cup"], "unit_cost": [7, 3]}
-    for columns in (fields | costs, costs | fields, fields | pd.DataFrame(costs)):
+    merged = fields | COSTS
+    merged |= costs
+    for columns in (fields | COSTS | costs, costs | fields, fields | pd.DataFrame(costs), merged):
         model = qs.Model.from_columns(columns)
         assert (model.names, model.unit_cost.tolist()) == (("cup", "lid"), [3, 7])
     with pytest.raises(qs.InputError, match="lid"):

@@ -368,7 +368,7 @@ def test_a_plan_pickles_and_spares_its_inputs(tmp_path):
         again.save(tmp_path / "sales.csv")
 
 
-@pytest.mark.parametrize("future", [[], [""], [0, 0]])
+@pytest.mark.parametrize("future", [[], [""], [0, 0], [0, 1, 0]])
 def test_a_month_under_way_is_left_out(tmp_path, future):
     def monthly(sales):
         months = np.datetime64(datetime.date.today(), "M") + np.arange(-18, len(sales) - 18)
@@ -389,6 +389,10 @@ def test_it_says_who_pays_for_a_target_by_units(tmp_path):
     text = " ".join(str(found).split())
     assert f"only for a backorder: {(found.reorder_point < 0).sum()}. --min-fill-rate" in text
     assert "By value it meets" in text
+
+
+def test_a_floor_leaves_the_default_target(tmp_path):
+    assert plan(tmp_path, min_fill_rate=0.8).overall_fill_rate == pytest.approx(0.95, abs=0.002)
 
 
 def test_a_backtest_over_the_budget_is_said(tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -64,6 +65,17 @@ def test_it_equals_a_plain_loop(seed, lost_sales, min_max):
         assert_allclose(course.short, whole[:, 0] - whole[:, 1])
     asked, met = np.sum(totals, axis=0)
     assert past.overall_fill_rate == pytest.approx(met / asked)
+
+
+@pytest.mark.parametrize("min_max", [False, True])
+@pytest.mark.parametrize("point", [0, 3])
+def test_rounding_does_not_hide_the_reorder_point_under_lost_sales(point, min_max):
+    demand = np.random.default_rng(0).poisson(4, (20, 104))
+    past = qs.History(demand, "week").replay(10, point, 1.3, lost_sales=True, min_max=min_max)
+    for row, fill_rate in zip(demand, past.fill_rate, strict=True):
+        rules = (Fraction(13, 10), 1, True, min_max, 0)
+        asked, met = plain_replay(row.astype(object), 10, point, *rules)[0][:, :2].sum(axis=0)
+        assert fill_rate == pytest.approx(met / asked)
 
 
 def test_it_confirms_an_exact_item():

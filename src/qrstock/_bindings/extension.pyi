@@ -159,6 +159,7 @@ def replay_items(
     timing: Floats,
     lost_sales: bool,
     min_max: bool,
+    skip_gaps: bool,
     course: Floats | None,
 ) -> Floats: ...
 def expected_excesses(cases: Floats) -> Floats: ...

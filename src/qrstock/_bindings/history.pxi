@@ -59,7 +59,7 @@ def summarise_items(
 
 def replay_items(
     cnp.ndarray demand, cnp.ndarray dates, cnp.ndarray points, cnp.ndarray quantities,
-    cnp.ndarray timing, bint lost_sales, bint min_max, cnp.ndarray course,
+    cnp.ndarray timing, bint lost_sales, bint min_max, bint skip_gaps, cnp.ndarray course,
 ):
     """Each item's Score. `timing` has its lead time, review and first scored period.
 
@@ -80,7 +80,7 @@ def replay_items(
     with nogil:
         for i in range(size):
             rules = Rules(
-                times[0], <Py_ssize_t>times[1], <Py_ssize_t>times[2], lost_sales, min_max
+                times[0], <Py_ssize_t>times[1], <Py_ssize_t>times[2], lost_sales, min_max, skip_gaps
             )
             scores[i] = replay(rows + i * periods, periods, rules, plans, due, steps)
             plans.points += count

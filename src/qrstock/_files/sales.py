@@ -14,6 +14,8 @@ from .options import Report, counted
 from .periods import Calendar, calendar_of, periods_between
 from .sheet import MOST_CELLS, Integers, check_limit
 
+_BUSY = 0.25  # of the usual sales; dates after today with more than that are made up
+
 
 @dataclasses.dataclass
 class Sales:
@@ -104,14 +106,18 @@ def _cancel_earlier_sales(demand: Floats) -> None:
 def _ended(demand: Floats, calendar: Calendar, today: datetime.date, report: Report) -> Floats:
     """Without the periods that are still to come, or under way."""
     length = int(np.flatnonzero(~np.isnan(demand).all(axis=0)).max(initial=0)) + 1
-    last_sale = np.flatnonzero((demand > 0).any(axis=0)).max(initial=0)
-    now = periods_between(calendar.start, today, calendar.period) if calendar.start else length
-    if max(last_sale, 2) <= now < length:  # sales after today show that the dates are made up
-        length = now
-        if last_sale == now:
-            report.warnings.append(
-                f"this {calendar.period} has not ended, so its sales are left out"
-            )
+    sold, period = np.nansum(demand[:, :length], axis=0), calendar.period
+    now = periods_between(calendar.start, today, period) if calendar.start else length
+    if 2 <= now < length:
+        later = sold[now + 1 :]
+        if later.size and later.mean() > _BUSY * sold[:now].mean():
+            report.warnings.append("the history goes on after today, and is taken as it stands")
+        else:
+            length = now
+            if sold[now:].any():
+                report.warnings.append(
+                    f"this {period} has not ended, so its sales and any later ones are left out"
+                )
     if length < 2 or length == demand.shape[1]:
         return demand
     rest = counted(demand.shape[1] - length, calendar.period)

@@ -151,7 +151,7 @@ def backtest(
 ) -> Backtest:
     """`planner` is given nothing but the past."""
     observed = np.flatnonzero(~np.isnan(record.demand).all(axis=0))
-    record = record.until(observed.max(initial=0) + 1)  # stock would only pile up after that
+    record = record.until(observed.max(initial=0) + 1)
     dates, warm_up = _schedule(record, lead_time + review, every)
     points, quantities = np.empty((2, len(lead_time), len(dates)))
     promises = []
@@ -161,6 +161,7 @@ def backtest(
             unit_cost = np.array(plan._catalogue.column("unit_cost"))
             promises.append(_promises(plan, unit_cost))
             on_progress(len(promises) / len(dates))
-    policy = Policy(dates, points, quantities, lead_time, review, warm_up, lost_sales)
+    timing = lead_time, review, warm_up
+    policy = Policy(dates, points, quantities, *timing, lost_sales, skip_gaps=True)
     weight = plan._model._terms()["fill_rate_weight"]
     return Backtest(record, policy, unit_cost, weight, np.mean(promises, axis=0))

@@ -53,12 +53,16 @@ class Fit(dict[str, Any]):
     def _aligned(self, other: Any) -> dict[str, Any]:
         return in_order_of(other, names_of(len(self.notes), self.get("name")))
 
-    def __or__(self, other: Any) -> dict[str, Any]:  # type: ignore[override]
+    def __or__(self, other: Any) -> "Fit":  # type: ignore[override]
         """With more columns, or a frame's. If both have names, rows are matched by them."""
-        return dict(self) | self._aligned(other)
+        return Fit(dict(self) | self._aligned(other), **vars(self))
 
-    def __ror__(self, other: Any) -> dict[str, Any]:  # type: ignore[override]
-        return self._aligned(other) | dict(self)
+    def __ror__(self, other: Any) -> "Fit":  # type: ignore[override]
+        return Fit(self._aligned(other) | dict(self), **vars(self))
+
+    def __ior__(self, other: Any) -> "Fit":  # type: ignore[override]
+        self.update(self._aligned(other))
+        return self
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduce_to("Fit", {"columns": dict(self), **vars(self)})

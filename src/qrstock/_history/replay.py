@@ -34,6 +34,13 @@ class Policy:
     warm_up: Floats
     lost_sales: bool = False
     min_max: bool = False
+    skip_gaps: bool = False  # or stock would recover for free where demand was not observed
+
+    def periods_scored(self, demand: Floats) -> Any:
+        if not self.skip_gaps:
+            return demand.shape[1] - self.warm_up
+        scored = np.arange(demand.shape[1]) >= self.warm_up[:, None]
+        return np.count_nonzero(scored & ~np.isnan(demand), axis=1)
 
     def run(self, demand: Floats, items: slice = slice(None), course: Floats | None = None) -> Any:
         """The items' sums over the scored periods: of demand, demand met, stock, and orders."""
@@ -41,7 +48,7 @@ class Policy:
         points, quantities = (
             np.ascontiguousarray(p[items]) for p in (self.reorder_point, self.order_quantity)
         )
-        rules = (self.lost_sales, self.min_max, course)
+        rules = (self.lost_sales, self.min_max, self.skip_gaps, course)
         return (
             replay_items(demand[items], self.dates, points, quantities, timing, *rules)
             .reshape(-1, 4)
@@ -75,7 +82,7 @@ class Replay:
     def __init__(self, record: Record, policy: Policy) -> None:
         self._record, self._policy = record, policy
         self.demand, self._met, stock, orders = policy.run(record.demand)
-        scored = np.maximum(record.periods - policy.warm_up, 1)
+        scored = np.maximum(policy.periods_scored(record.demand), 1)
         met = np.divide(self._met, self.demand, out=np.ones(len(scored)), where=self.demand > 0)
         self.fill_rate: Floats = met.clip(0, 1)
         self.average_stock: Floats = stock / scored
@@ -89,7 +96,8 @@ class Replay:
     def course(self, name: str) -> Course:
         """One item's `demand`, `on_hand`, `position`, `ordered`, `short` and `reorder_point`.
 
-        Each has a value for every period, which is NaN before the first plan.
+        Each has a value for every period, which is NaN where a backtest had no plan or no sales
+        figure.
         """
         record, policy = self._record, self._policy
         item = record.names.position(name)

@@ -70,7 +70,9 @@ class _Trial:
         level = mean + lump + self.depth * np.sqrt((mean + lump) * lump)
         level = np.where(self.counts, level.round(), level) * (mean > 0)
         timing = (self.lead_time, self.review, self.warm_up)
-        policy = Policy(self.dates, level, np.zeros(level.shape), *timing, min_max=True)
+        policy = Policy(
+            self.dates, level, np.zeros(level.shape), *timing, min_max=True, skip_gaps=True
+        )
         demand, met, _, _ = policy.run(self.demand)
         level = level[self.sampled]
         short = self._excess(self.cover, factor, level)

@@ -3,6 +3,9 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._base.errors import InfeasibleError
 from .._base.text import money, percent
 from .._model.model import Model
@@ -83,17 +86,17 @@ def _squeezed(model: Model, target: float | None, budget: float, cheapest: Solut
     return Choice(plan, target, budget, remark)
 
 
-def choose(model: Model, target: float | None, budget: float | None) -> Choice:
-    """`model` has neither a target nor a budget."""
+def choose(
+    model: Model, target: float | None, budget: float | None, own_targets: NDArray[np.bool]
+) -> Choice:
+    """`model` has neither a target nor a budget. The items with `own_targets` need none."""
     if budget is not None and target is None and (within := _highest_within(model, budget)):
         fill_rate = percent(within.solution.overall_fill_rate)
         spare = ", and more is not sought" * (within.target == HIGHEST_FILL_RATE)
         remark = f"The budget of {money(budget)} buys a fill rate of {fill_rate}{spare}."
         return within._replace(remark=remark)
-    if budget is None and target is None:
-        own = model.min_fill_rate + model.min_service_level + model.shortage_cost
-        if not (own + model.waiting_cost)[model.annual_demand > 0].all():
-            target = USUAL_FILL_RATE
+    if budget is None and target is None and not own_targets[model.annual_demand > 0].all():
+        target = USUAL_FILL_RATE
     cheapest = _cheapest(model, target)
     if budget is None:
         return Choice(cheapest, target)

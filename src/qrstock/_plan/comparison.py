@@ -70,7 +70,7 @@ def present_figures(
         tested._policy, reorder_point=np.broadcast_to(point[:, None], sizes.shape)
     )
     replays = [
-        Replay(planner.record, dataclasses.replace(policy, order_quantity=sizes, min_max=min_max))
+        Replay(tested._record, dataclasses.replace(policy, order_quantity=sizes, min_max=min_max))
         for min_max in (True, False)
     ]
     figures = np.where(up_to, *(by_item(replay, tested.demand) for replay in replays))

@@ -55,7 +55,7 @@ def make_plan(
     planner, facts = Planner(business, goals), business.facts
     stock_value = _total(facts["on_hand"].clip(0) * facts["price"])
     budget, (fitted, model) = _budget(goals, stock_value), planner.today()
-    choice = choose(model, goals.fill_rate, budget)
+    choice = choose(model, goals.fill_rate, budget, planner.own_targets)
     margin = 1.0 * (model._catalogue.laws >= FIRST_COUNT) * (goals.reorder_when == "below")
     items = orders.item_columns(business, planner.bought, choice.solution, margin)
     marks = orders.decisions(items, business, planner, fitted, report.warnings)

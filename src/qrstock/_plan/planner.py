@@ -16,6 +16,8 @@ from .._model.solution import Solution
 from .choice import Choice
 from .goals import Goals
 
+_TARGETS = ("min_fill_rate", "min_service_level", "shortage_cost", "waiting_cost")
+
 
 class Planner:
     """Of the items that are still `bought`. Times are in the history's periods."""
@@ -29,6 +31,7 @@ class Planner:
         self.record = record_of(sales.demand[bought], sales.period, names, sales.start)
         self.weight = goals.fill_rate_weight
         self.terms = {field: values[bought] for field, values in business.terms.items()}
+        self.own_targets = np.any([self.terms[field] > 0 for field in _TARGETS], axis=0)
         self.terms["min_fill_rate"] = np.maximum(self.terms["min_fill_rate"], goals.min_fill_rate)
         own, usual = self.terms.pop("review_period"), units.in_years(1, sales.period)
         self.review = self._periods(np.where(own > 0, own, goals.review or usual), "review")

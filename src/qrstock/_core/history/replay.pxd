@@ -5,7 +5,7 @@ order arrives one lead time after its review. If that is inside a period, the pe
 taken to be spread evenly over it.
 """
 
-from libc.math cimport INFINITY, ceil, floor
+from libc.math cimport INFINITY, ceil, fabs, floor
 from libc.string cimport memset
 
 
@@ -14,6 +14,7 @@ cdef struct Rules:
     Py_ssize_t review, first_scored
     bint lost_sales
     bint min_max  # order up to r + Q, and not in multiples of Q
+    bint skip_gaps  # time stands still in a period that was not observed
 
 
 cdef struct Plans:
@@ -32,11 +33,11 @@ cdef struct Step:
 
 
 cdef inline double order_size(
-    double position, double point, double quantity, bint min_max
+    double position, double point, double quantity, bint min_max, double slack
 ) noexcept nogil:
     if min_max:
-        return point + quantity - position
-    return quantity * (floor((point - position) / max(quantity, 1e-100)) + 1)
+        return max(point + quantity - position, 0.0)
+    return quantity * (floor((point + slack - position) / max(quantity, 1e-100)) + 1)
 
 
 cdef inline Score replay(
@@ -46,18 +47,24 @@ cdef inline Score replay(
     `course` for a Step, unless it is NULL.
     """
     cdef Py_ssize_t t, plan = 1, delay = <Py_ssize_t>min(rules.lead_time, <double>periods) + 1
-    cdef Py_ssize_t start = <Py_ssize_t>plans.dates[0]
+    cdef Py_ssize_t start = <Py_ssize_t>plans.dates[0], clock = start
     cdef Py_ssize_t until_review = rules.review - start % rules.review
     cdef double early = rules.lead_time - floor(rules.lead_time)  # of a period, before deliveries
     cdef double point = plans.points[0], quantity = plans.quantities[0]
     cdef double position = point + ceil(quantity / 2), net, asked, rest, opening, met, stock, size
     cdef Score score = Score(0, 0, 0, 0)
     cdef double least = 0 if rules.lost_sales else -INFINITY  # of the net stock
+    # With lost sales the position stops at 0, so a rounding error above an r of 0 would last.
+    cdef double slack, rounding = 1e-11 if rules.lost_sales else 0
     net = position = max(position, least)
     memset(due, 0, periods * sizeof(double))
 
     for t in range(start, periods):
-        asked = rest = demand[t] if demand[t] == demand[t] else 0
+        asked = rest = demand[t]
+        if asked != asked:
+            if rules.skip_gaps:
+                continue
+            asked = rest = 0
         met = stock = size = 0
         if early > 0:
             opening = max(net, 0.0)
@@ -65,24 +72,26 @@ cdef inline Score replay(
             net = max(net - early * asked, least)
             stock = early * (opening + max(net, 0.0))
             rest -= early * asked
-        net += due[t]
+        net += due[clock]
         opening = max(net, 0.0)
         met += min(opening, rest)
         net = max(net - rest, least)
         stock += (1 - early) * (opening + max(net, 0.0))
         position -= met if rules.lost_sales else asked
 
-        if plan < plans.count and plans.dates[plan] <= t + 1:
+        while plan < plans.count and plans.dates[plan] <= t + 1:
             point, quantity = plans.points[plan], plans.quantities[plan]
             plan += 1
         until_review -= 1
         if until_review == 0:
             until_review = rules.review
-            if position <= point:
-                size = order_size(position, point, quantity, rules.min_max)
+            slack = rounding * (fabs(point) + quantity)
+            if position <= point + slack:
+                size = order_size(position, point, quantity, rules.min_max, slack)
                 position += size
-                if t + delay < periods:
-                    due[t + delay] = size
+                if clock + delay < periods:
+                    due[clock + delay] = size
+        clock += 1
         if t >= rules.first_scored:
             score.demand += asked
             score.met += met
