@@ -18,6 +18,8 @@ def generated(law, drift=0.0, size=400, periods=156, seed=0):
     mean = rng.lognormal(1.5, 0.8, (size, 1)) * np.exp(steps.cumsum(axis=1))
     if law == "seasonal":
         return rng.poisson(mean * (1 + 0.5 * np.sin(np.arange(periods) * 2 * np.pi / 52)))
+    if law == "regular lumps":
+        return (rng.random(mean.shape) < 0.15) * (1 + rng.poisson(4 * mean))
     if law == "lumpy":
         return rng.negative_binomial(mean / 10 / 4, 1 / 5)
     if law == "negative binomial":
@@ -26,9 +28,11 @@ def generated(law, drift=0.0, size=400, periods=156, seed=0):
 
 
 @pytest.mark.parametrize("drift", [0, 0.04])
-@pytest.mark.parametrize("law", ["poisson", "negative binomial", "lumpy", "gamma", "seasonal"])
+@pytest.mark.parametrize(
+    "law", ["poisson", "negative binomial", "lumpy", "regular lumps", "gamma", "seasonal"]
+)
 def test_it_delivers_what_it_promises(law, drift):
-    history = qs.History(generated(law, drift, 1000 if law == "lumpy" else 300), "week")
+    history = qs.History(generated(law, drift, 1000 if "lump" in law else 300), "week")
     lead_time = np.resize([1, 2.5, 4], len(history))
     test = history.backtest(COSTS, lead_time, overall_fill_rate=0.95)
     assert test.promised_fill_rate == pytest.approx(0.95, abs=0.001)

@@ -12,8 +12,8 @@ import pytest
 
 import qrstock as qs
 
+from .shop import COSTS, ITEMS, SIZE, changed, files
 from .test_command import AWKWARD, run
-from .test_planning import COSTS, ITEMS, SIZE, changed, files
 
 FLAGS = ["--set", "order cost=5", "--set", "holding rate=0.2", "--fill-rate", "97%"]
 NAMES = [*AWKWARD[:-1], "007", "ห่วงยางสำหรับจักรยาน", "自行车内胎" * 12, "x" * 200]

@@ -14,7 +14,7 @@ from .._stored import opens, reduce_to
 from .level import Level, fit_level
 from .past import RATES, Past, Stage
 from .record import Record
-from .spread import Spread, calibrate
+from .spread import Spread, by_item, calibrate
 
 _FEWEST_PERIODS = 2
 _NEGLIGIBLE = 1e-12  # units a period
@@ -162,7 +162,9 @@ def fit(
         if (sold := past.sales[:, -1] > 0).any():
             dispersion = np.where(sold, dispersion, np.median(dispersion[sold]))
     now = Spread(mean, dispersion * mean, spread.uncertainty[:, -1])
-    fixed, covered = (now.over(time, factor or 1) for time in (lead_time, lead_time + review))
+    kinds = _kinds(past)
+    factors = by_item(factor or 1, kinds["intermittent"])
+    fixed, covered = (now.over(time, factors) for time in (lead_time, lead_time + review))
     sd = np.hypot(np.sqrt(fixed), mean * lead_time_sd)
 
     columns: dict[str, Any] = {"name": list(record.names.given)} if record.names.given else {}
@@ -177,6 +179,5 @@ def fit(
     }
     if parent is not None:
         columns |= _correlations(past, parent, lead_time, np.sqrt(fixed) / (sd + 1e-100))
-    kinds = _kinds(past)
     explanation = _explanation(past, level, factor, kinds)
     return Fit(columns, _notes(kinds), past.life[:, -1].copy(), factor, explanation)

@@ -96,8 +96,7 @@ class Replay:
     def course(self, name: str) -> Course:
         """One item's `demand`, `on_hand`, `position`, `ordered`, `short` and `reorder_point`.
 
-        Each has a value for every period, which is NaN where a backtest had no plan or no sales
-        figure.
+        Each has a value for every period, which is NaN where a backtest has no plan or no data.
         """
         record, policy = self._record, self._policy
         item = record.names.position(name)

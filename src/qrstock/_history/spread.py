@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._base.fields import Floats
 from .._bindings.extension import expected_excesses
@@ -30,7 +31,7 @@ class Spread(NamedTuple):
     variance: Floats
     uncertainty: Floats
 
-    def over(self, periods: Floats, factor: float) -> Floats:
+    def over(self, periods: Floats, factor: Floats | float) -> Floats:
         """The variance of the demand in so many periods."""
         return factor**2 * self.variance * periods * (1 + periods * self.uncertainty)
 
@@ -124,3 +125,10 @@ def calibrate(past: Past, spread: Spread, lead_time: Floats, review: Floats) -> 
     shift = np.log(promised / _USUAL_SHARE_SHORT + 1e-9) / _FALL_A_DEPTH
     trial.depth = trial.depth + np.clip(shift, *_SHIFTS)
     return float(np.exp(_falling_root(log_surprise, first)))
+
+
+def by_item(factor: float, intermittent: NDArray[np.bool]) -> Floats:
+    """Lumps of a regular size have a short tail, which the trial takes for a small spread. A plan
+    with a Q also runs short well before the tail, so such items narrow only half as far.
+    """
+    return np.where(intermittent, max(factor, factor**0.5), factor)
