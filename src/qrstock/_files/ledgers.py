@@ -53,9 +53,7 @@ def _may_be_movements(types: Cells, quantities: Floats, items: Cells) -> bool:
     told = [text for text in types.values if text]
     if len(told) < 2 or all(_KINDS_OF_SALE & {*plain_words(text)} for text in told):
         return False
-    rows = types.test(bool) & (quantities != 0)
-    pairs = np.unique(items.codes[rows] * np.int64(len(types.values)) + types.codes[rows])
-    varies = np.bincount(pairs // len(types.values), minlength=len(items.values)) > 1
+    varies = items.variety(types, types.test(bool) & (quantities != 0)) > 1
     return bool(varies[items.codes].mean() > 0.3)
 
 

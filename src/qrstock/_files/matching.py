@@ -55,8 +55,9 @@ class Roster:
             return self._exact[name, place]
         parts = _CODE_AND_NAME.fullmatch(name)
         for spelling in (name, *(parts.groups() if parts else ())):
+            key = _folded(spelling), _folded(place)
             for index in self._loose:
-                if (item := index.get((_folded(spelling), _folded(place)))) is not None:
+                if (item := index.get(key)) is not None:
                     return item
         return -1
 

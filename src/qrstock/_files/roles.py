@@ -3,8 +3,6 @@
 import math
 import re
 
-import numpy as np
-
 from .._base.errors import InputError
 from . import vocabulary
 from .dates import parse_date_cell
@@ -110,8 +108,7 @@ def _unmask_documents(table: Table) -> None:
         return
     for column in filter(has_vague_name, table.candidates("name")):
         names, dates = table.labels(column), table.cells(dated[0], dates=True)
-        pairs = np.unique(names.codes * np.int64(len(dates.values)) + dates.codes)
-        once = np.bincount(pairs // len(dates.values)) == 1
+        once = names.variety(dates) == 1
         numbered = all(re.search(r"\d|^$", name) for name in names.values[:100])
         if numbered and min(len(once), len(dates.values)) >= 4 and once.mean() >= 0.9:
             column.meaning = Meaning("document")

@@ -101,6 +101,12 @@ class Cells:
         pairs = [(self.values[key // width], other.values[key % width]) for key in keys.tolist()]
         return Cells(pairs, codes).take(np.arange(len(codes)))
 
+    def variety(self, other: "Cells", rows: Mask | slice = slice(None)) -> Integers:
+        """How many of the other's values go with each of these, in those rows."""
+        width = np.int64(len(other.values))
+        pairs = np.unique(self.codes[rows] * width + other.codes[rows])
+        return np.bincount(pairs // width, minlength=len(self.values))
+
     def counts(self) -> Integers:
         """How many rows have each value."""
         return np.bincount(self.codes, minlength=len(self.values))

@@ -31,7 +31,7 @@ class Fit(dict[str, Any]):
     periods_used : array
         How many observed periods each item's fit rests on; a new item's start at its launch.
     spread_factor : float or None
-        What the calibration multiplied the deviations by; None if the history is too short.
+        The calibration's factor on the deviations, k; None if the history is too short.
     explanation : str
         What was chosen, in words.
     """

@@ -47,6 +47,11 @@ class Record:
         """What was known after so many periods."""
         return dataclasses.replace(self, demand=np.ascontiguousarray(self.demand[:, :date]))
 
+    def observed_since(self, first: Floats) -> Any:
+        """How many periods of each item were observed, from its `first` on."""
+        later = np.arange(self.periods) >= first[:, None]
+        return np.count_nonzero(later & ~np.isnan(self.demand), axis=1)
+
     def column(
         self, values: Any, field: str, least: float, most: float, *, optional: bool = False
     ) -> Floats:

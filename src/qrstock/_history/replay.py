@@ -36,12 +36,6 @@ class Policy:
     min_max: bool = False
     skip_gaps: bool = False  # or stock would recover for free where demand was not observed
 
-    def periods_scored(self, demand: Floats) -> Any:
-        if not self.skip_gaps:
-            return demand.shape[1] - self.warm_up
-        scored = np.arange(demand.shape[1]) >= self.warm_up[:, None]
-        return np.count_nonzero(scored & ~np.isnan(demand), axis=1)
-
     def run(self, demand: Floats, items: slice = slice(None), course: Floats | None = None) -> Any:
         """The items' sums over the scored periods: of demand, demand met, stock, and orders."""
         timing = np.column_stack([self.lead_time, self.review, self.warm_up])[items]
@@ -82,7 +76,9 @@ class Replay:
     def __init__(self, record: Record, policy: Policy) -> None:
         self._record, self._policy = record, policy
         self.demand, self._met, stock, orders = policy.run(record.demand)
-        scored = np.maximum(policy.periods_scored(record.demand), 1)
+        first = policy.warm_up
+        scored = record.observed_since(first) if policy.skip_gaps else record.periods - first
+        scored = np.maximum(scored, 1)
         met = np.divide(self._met, self.demand, out=np.ones(len(scored)), where=self.demand > 0)
         self.fill_rate: Floats = met.clip(0, 1)
         self.average_stock: Floats = stock / scored

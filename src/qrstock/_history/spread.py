@@ -50,8 +50,7 @@ class _Trial:
         first = np.where(planned.any(axis=1), self.dates[planned.argmax(axis=1)], periods)
         self.warm_up = np.ceil(first + lead_time)
 
-        scored = np.arange(periods) >= self.warm_up[:, None]
-        self.periods = np.count_nonzero(scored & ~np.isnan(self.demand), axis=1)
+        self.periods = past.record.observed_since(self.warm_up)
         stride = -(-len(self.dates) // _PROMISE_DATES)
         self.sampled = np.s_[:, (len(self.dates) - 1) % stride :: stride]
         self.periods_a_date = self.periods / np.maximum(planned[self.sampled].sum(axis=1), 1)

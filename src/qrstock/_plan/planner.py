@@ -48,7 +48,7 @@ class Planner:
         pack, most = self.terms["order_multiple"], self.terms["max_order_quantity"]
         no_whole_order = np.floor(most) < np.maximum(self.terms["min_order_quantity"], 1)
         laws = np.where((pack % 1 > 0) | no_whole_order, "gamma", fitted["distribution"])
-        columns = fitted | self.terms | {"distribution": laws}
+        columns = {**fitted, **self.terms, "distribution": laws}  # already in one order
         return Model.from_columns(columns, fill_rate_weight=self.weight, budget_basis="average")
 
     def today(self) -> tuple[Fit, Model]:
