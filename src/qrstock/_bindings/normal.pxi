@@ -5,9 +5,15 @@ from libc.math cimport INFINITY, NAN, isnan
 
 from .._core.maths.normal cimport loss_at, upper_tail, z_of_loss
 
-cdef extern from "<fenv.h>" nogil:
-    int FE_INVALID
-    int feraiseexcept(int)
+cdef extern from * nogil:
+    """
+    /* An invalid operation sets the flag that NumPy reads. MinGW's feraiseexcept sets the x87's. */
+    static void qrs_signal_invalid(void) {
+        volatile double value = 0;
+        value = value / value;
+    }
+    """
+    void signal_invalid "qrs_signal_invalid"()
 
 
 cdef double tail_element(double z) noexcept nogil:
@@ -22,7 +28,7 @@ cdef double inverse_loss_element(double loss) noexcept nogil:
     if isnan(loss):
         return loss
     if loss < 0:
-        feraiseexcept(FE_INVALID)  # NumPy reports it, as for the root of a negative number
+        signal_invalid()  # NumPy reports it, as for the root of a negative number
         return NAN
     return z_of_loss(loss) if loss > 0 else INFINITY
 
