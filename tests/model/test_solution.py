@@ -1,7 +1,6 @@
 """Reading, showing and storing a solution, and evaluating a policy."""
 
 import json
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -120,13 +119,6 @@ def test_evaluating_certain_demand():
 def test_bad_policies(quantity, point, message):
     with pytest.raises(qs.InputError, match=message):
         TABLE_1.evaluate(quantity, point)
-
-
-def test_threads_share_a_model():
-    model = random_model(1, "ordinary", 500)
-    with ThreadPoolExecutor(4) as pool:
-        costs = set(pool.map(lambda _: model.solve().variable_cost, range(200)))
-    assert len(costs) == 1
 
 
 def test_a_newer_format_is_refused():

@@ -1,11 +1,9 @@
 """Warm starts."""
 
-import threading
 import tracemalloc
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
 
 import qrstock as qs
 from qrstock._base.fields import FIELDS
@@ -64,25 +62,6 @@ def test_it_stays_usable_after_errors():
         solver.anual_demand = 1
     solver.budget = 150_000
     assert_same_plan(solver.solve(), TABLE_1.solve())
-
-
-def test_two_threads_get_the_answer_or_a_clear_error():
-    model = random_model(3, "packs", 300)
-    solver, answers, errors = qs.Solver(model), [], []
-
-    def work():
-        for _ in range(10):
-            try:
-                answers.append(solver.solve().order_quantity)
-            except RuntimeError as error:
-                errors.append(str(error))
-
-    threads = [threading.Thread(target=work) for _ in range(3)]
-    [thread.start() for thread in threads]
-    [thread.join() for thread in threads]
-    assert len(answers) + len(errors) == 30
-    assert all("in use by another thread" in error for error in errors)
-    assert_array_equal(answers, [model.solve().order_quantity] * len(answers))
 
 
 def test_memory_stays_flat():

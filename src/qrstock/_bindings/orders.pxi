@@ -15,8 +15,12 @@ cdef object rules_of(SolutionBase solution):
     cdef const Catalogue* items = items_of(solution)
     cdef const double* points = points_of(solution)
     with cython.critical_section(solution):
+        if solution.rules is not None:
+            return solution.rules
+    # Outside the critical section, for the same reason as in report_of().
+    rules = new_doubles(items.size * (sizeof(Rule) // sizeof(double)))
+    with cython.critical_section(solution):
         if solution.rules is None:
-            rules = new_doubles(items.size * (sizeof(Rule) // sizeof(double)))
             write_rules(items, points, solution.quantity, <Rule*>data_of(rules))
             solution.rules = rules
         return solution.rules

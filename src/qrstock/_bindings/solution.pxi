@@ -112,9 +112,10 @@ cdef class SolutionBase:
     @property
     def optimality_gap(self):
         """(variable cost - proven lower bound) / variable cost: 0 for a proven optimum."""
-        if isnan(self.outcome.gap):
-            self.outcome.gap = gap_to_the_best(self)
-        return self.outcome.gap
+        with cython.critical_section(self):
+            if isnan(self.outcome.gap):
+                self.outcome.gap = gap_to_the_best(self)
+            return self.outcome.gap
 
     @property
     def iterations(self):
@@ -192,7 +193,8 @@ cdef class SolutionBase:
     @property
     def _gap(self):
         """NaN for a policy that the user brought, until `optimality_gap` is read."""
-        return self.outcome.gap
+        with cython.critical_section(self):
+            return self.outcome.gap
 
     @property
     def _settled(self):
@@ -235,8 +237,12 @@ cdef const double* report_of(SolutionBase solution) except NULL:
     cdef Sheet sheet
     cdef int place
     with cython.critical_section(solution):
+        if solution.figures is not None:
+            return data_of(solution.figures)
+    # A Python call may let go of a critical section, and a second thread would replace the array.
+    figures = new_doubles(PER_ITEM * items.size)
+    with cython.critical_section(solution):
         if solution.figures is None:
-            figures = new_doubles(PER_ITEM * items.size)
             for place in range(PER_ITEM):
                 sheet.per_item[place] = data_of(figures) + place * items.size
             for place in range(OVERALL):
