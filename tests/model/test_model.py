@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qrstock as qs
+from qrstock._base import limits
 from qrstock._base.fields import FIELDS
 from qrstock._bindings.columns import columns_of
 
@@ -49,7 +50,9 @@ def test_empty_parent_cells(empty):
 def test_pandas_frames():
     frame = pytest.importorskip("pandas").DataFrame(COLUMNS, index=[7, 3, 5])
     numbered = frame.assign(name=[10, 11, 12], parent=[np.nan, 10, 10])
-    for table in (frame, frame.convert_dtypes(), numbered, frame.astype({"parent": "category"})):
+    with np.errstate(invalid="ignore"):  # pandas 2 tries infinity as an integer
+        nullable = frame.convert_dtypes()
+    for table in (frame, nullable, numbered, frame.astype({"parent": "category"})):
         assert_array_equal(solved(table).order_quantity, EXPECTED)
     assert solved(numbered).names == ("10", "11", "12")
     with pytest.raises(qs.InputError, match="'unit_cost' is repeated"):
@@ -161,9 +164,13 @@ def test_other_refusals(build, message):
 
 
 def test_what_cannot_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("os.sysconf", lambda name: 4096, raising=False)
+    monkeypatch.setattr(limits, "installed_memory", lambda: 2**24)
     with pytest.raises(MemoryError, match=r"10,000,000 items need about 3\.3 GB"):
         qs.Model.from_columns(PART | {"unit_cost": np.broadcast_to(1, 10**7)})
+
+
+def test_the_machines_memory_is_known():
+    assert 2**28 < limits.installed_memory() < 2**46
 
 
 def test_import_loads_numpy_alone_and_leaves_subnormals_alone():

@@ -1,6 +1,7 @@
 """How large a problem may be."""
 
 import os
+import sys
 
 from .errors import InputError
 
@@ -18,11 +19,23 @@ def available_cores() -> int:
     return os.cpu_count() or 1
 
 
+def installed_memory() -> int:
+    """The machine's bytes, or at most 0 if the system does not say."""
+    if sys.platform == "win32":
+        import ctypes
+
+        # A MEMORYSTATUSEX: it begins with its own size, and its second word is the total.
+        status = (ctypes.c_uint64 * 8)(64)
+        ctypes.windll.kernel32.GlobalMemoryStatusEx(status)
+        return status[1]
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+
+
 def require_memory(needed: int, purpose: str) -> None:
-    """Refuse what cannot fit, since Linux would grant it and then kill the process."""
-    if needed < 2**28 or not hasattr(os, "sysconf"):
+    """Refuse what cannot fit, since the system might grant it and then swap or kill the process."""
+    if needed < 2**28:
         return
-    installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    installed = installed_memory()
     if needed > installed > 0:
         raise MemoryError(
             f"{purpose} need about {needed / 1e9:,.1f} GB,"
