@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qrstock as qs
+from qrstock._base.extras import require
 
 from .exact_oracle import random_exact_columns
 from .models import TABLE_1, one_item, random_model
@@ -102,6 +103,13 @@ def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(ImportError, match=r"pip install '\.\[plot\]'"):
         qs.plot.frontier(TABLE_1)
+
+
+def test_a_broken_extra_is_not_called_missing(monkeypatch, tmp_path):
+    (tmp_path / "broken.py").write_text("raise ImportError('DLL load failed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(ImportError, match="installed but cannot be loaded: DLL load failed"):
+        require("broken", "plot")
 
 
 def test_the_tradeoff(ax):
