@@ -38,6 +38,11 @@ def test_sales_and_stock_are_passed_down_through_any_depth(tmp_path, header):
     assert "+ 21 through kits or predecessors = 51" in text
 
 
+def test_a_component_needs_no_sales_of_its_own(tmp_path):
+    assert not warned(with_kits(tmp_path), "not in the history")
+    assert warned(with_kits(tmp_path, "set,mug,4"), "not in the history, so without sales: 'box'")
+
+
 def test_columns_of_the_items(tmp_path):
     items = "SKU,On hand,On order,Parent,Qty per parent\nhamper,0,0,,\nset,0,0,,\nmug,30,0,set,4"
     assert weekly_demand(plan(tmp_path, items, SALES, today=TODAY)) == [1, 0, 82]

@@ -188,6 +188,7 @@ def read_plan_input(
         marks = standing.not_bought(items)
         no_items = np.zeros(len(items.names), bool)
         kits = read_kits(items, components, marks.get("discontinued", no_items))
+        items.warn_of_absent(with_other_demand=kits.flows.item)
         marks["a kit, so its components are bought"] = kits.is_kit
         marks["replaced, so its successor is bought"] = kits.is_replaced
         not_bought = np.any(list(marks.values()), axis=0)

@@ -164,6 +164,7 @@ def read_items(
         table, sales = open_tables(source, histories, options, report)
         apply_flags([table, *sales], sales)
         items = read_file_items(table, sales)
+        items.warn_of_absent()
         checker = Checker(items)
         parent_names, parent_column = items.parents()
         parents = checker.find_parents(parent_names, parent_column)

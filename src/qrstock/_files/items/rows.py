@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..._base.errors import InputError
 from ..._base.fields import Floats, Mask, as_number
@@ -85,6 +86,7 @@ class FileItems:
         self.row_of_item: Integers | None = None
         self.groups: RowGroups | None = None  # if each item has rows of its own
         self.units: list[ItemUnits] | None = None
+        self._absent: Integers = np.zeros(0, int)  # from the files of sales
         self.defaults = {
             meaning.quantity: (field, meaning, value)
             for field, value in table.options.defaults.items()
@@ -105,11 +107,21 @@ class FileItems:
         if self.row_of_item is not None:
             self.units = read_units(table, self.row_of_item)
         if histories:
-            self.history = sales_of(histories, self.keys, self.roster(), self._each, self.units)
+            self.history, self._absent = sales_of(
+                histories, self.keys, self.roster(), self._each, self.units
+            )
         elif histories is not None:
             self.history = Sales(self.names, np.ones((len(self.names), 2)), "week")
         elif self.row_of_item is not None:
             self._read_period_columns()
+
+    def warn_of_absent(self, with_other_demand: ArrayLike = ()) -> None:
+        """Name the items that the history lacks, but for those that sell through others."""
+        absent = [self.names[at] for at in np.setdiff1d(self._absent, with_other_demand)]
+        if absent:
+            lack = "sales" if self.table.options.for_fit else "demand"  # a fit may have a forecast
+            warning = f"not in the history, so without {lack}: {some(absent)}"
+            self.table.report.warnings.append(warning)
 
     def roster(self) -> Roster:
         return Roster(self.keys, self._aliases)

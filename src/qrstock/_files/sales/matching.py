@@ -124,8 +124,8 @@ def sales_of(
     roster: Roster,
     each: bool,
     units: list[ItemUnits] | None,
-) -> Sales:
-    """In the order of these items."""
+) -> tuple[Sales, Integers]:
+    """In the order of these items. Also those of them that no file names."""
     _say_locations(files, each)
     report, names = files[0].table.report, list(map(title, keys))
     wanted = [[(name, place * each) for name, place in lines.keys] for lines in files]
@@ -140,15 +140,12 @@ def sales_of(
         for listed, found in zip(wanted, items, strict=True)
         for at in np.flatnonzero(found < 0)
     }
-    unsold = [names[at] for at in np.setdiff1d(np.arange(len(names)), np.concatenate(items))]
-    if len(unsold) == len(names) and not report.questions:
+    absent = np.setdiff1d(np.arange(len(names)), np.concatenate(items))
+    if len(absent) == len(names) and not report.questions:
         raise InputError(
             f"no item is in the history: it has {some(sorted(unknown), 3)}, and the items are"
             f" {some(names, 3)}"
         )
-    if unsold:
-        lack = "sales" if files[0].table.options.for_fit else "demand"  # a fit may have a forecast
-        report.warnings.append(f"not in the history, so without {lack}: {some(unsold)}")
     if unknown:
         report.warnings.append(f"in the history, but not among the items: {some(sorted(unknown))}")
-    return add_up(files, names, items, units)
+    return add_up(files, names, items, units), absent
