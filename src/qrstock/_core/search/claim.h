@@ -1,5 +1,5 @@
 /* A flag that only one thread can hold. It never blocks, and needs no GIL. */
-#if defined(_MSC_VER) && !defined(__clang__)
+#ifdef _MSC_VER
 #include <intrin.h>
 #define qrs_claim(flag) (_InterlockedExchange(flag, 1) == 0)
 #define qrs_release(flag) ((void)_InterlockedExchange(flag, 0))

@@ -7,7 +7,7 @@ extern const qrs_kernels qrs_baseline;
 
 extern const qrs_kernels qrs_avx2_single, qrs_avx2, qrs_avx512;
 
-#if defined(_MSC_VER) && !defined(__clang__)
+#ifdef _MSC_VER
 #include <immintrin.h>
 #include <intrin.h>
 static void cpuid(int leaf, unsigned out[4]) { __cpuidex((int *)out, leaf, 0); }

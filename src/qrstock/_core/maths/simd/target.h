@@ -1,6 +1,6 @@
 /* Compile single functions for the instruction set TARGET, so that the build needs no
    flags per file. MSVC has no such attribute, and gets its flags from setup.py. */
-#if defined(_MSC_VER) && !defined(__clang__)
+#ifdef _MSC_VER
 #define KERNEL static
 #define INLINE static __forceinline
 #define PREFETCH(pointer, bytes) ((void)(pointer))
