@@ -96,11 +96,12 @@ cdef Py_ssize_t count_scenarios(dict arrays, Py_ssize_t size) except -1:
 
 @cython.final
 cdef class ScenarioStore:
-    """Its methods take the scenarios [first, last), and may run on several threads at once."""
+    """Its methods take the scenarios [first, last), and may run on several threads at once.
+
+    A call uses up to `threads` for each scenario, and stops early once `errors` has an entry.
+    """
 
     cdef readonly ModelBase model
-    cdef public int cancelled
-    cdef public int threads_each  # that one scenario may use, where there are few
     cdef readonly Py_ssize_t count, size
     cdef Changes changes
     cdef object memory  # owns the changes' values and the results
@@ -165,14 +166,14 @@ cdef class ScenarioStore:
             values += max(cnp.PyArray_SIZE(array), self.size)
         return 0
 
-    cdef object start(self, Work* work, Py_ssize_t first, Py_ssize_t last):
+    cdef object start(self, Work* work, Py_ssize_t first, Py_ssize_t last, int threads, list errors):
         """Set up one thread's work, and return the owner of its memory."""
         if not 0 <= first <= last <= self.count:
             raise IndexError(f"there are no scenarios from {first} to {last}")
         work.model = &self.model._catalogue.items
         work.changes = &self.changes
         work.results = &self.results
-        work.watch = new_watch(&self.cancelled, self.threads_each)
+        work.watch = new_watch(<void*>errors, threads)
         memory = new_doubles(doubles_for_work(self.size))
         set_up(work, &self.model.terms, data_of(memory))
         return memory
@@ -195,10 +196,10 @@ cdef class ScenarioStore:
             or self.changes.fields & SEARCHED != 0
         )
 
-    def solve(self, Py_ssize_t first, Py_ssize_t last):
+    def solve(self, Py_ssize_t first, Py_ssize_t last, int threads, list errors not None):
         """Write the policies, and return the reasons of the scenarios that fail."""
         cdef Work work
-        _memory = self.start(&work, first, last)
+        _memory = self.start(&work, first, last, threads, errors)
         cdef dict reasons = {}
         cdef int group, lane
         with nogil:
@@ -217,10 +218,10 @@ cdef class ScenarioStore:
         """Room for the figures that the solve does not need."""
         return new_doubles(self.count * (PER_ITEM * self.size + OVERALL))
 
-    def report(self, figures, Py_ssize_t first, Py_ssize_t last):
+    def report(self, figures, Py_ssize_t first, Py_ssize_t last, int threads, list errors not None):
         """Write them to an array from new_figures()."""
         cdef Work work
-        _memory = self.start(&work, first, last)
+        _memory = self.start(&work, first, last, threads, errors)
         cdef double* out = data_of(figures)
         cdef int group
         with nogil:

@@ -8,13 +8,15 @@ cdef extern from "Python.h":
     void* pending_exception "PyErr_Occurred"()
 
 
-cdef inline bint look_for_signals(const void* cancelled) noexcept with gil:
-    return check_signals() < 0 or (cancelled != NULL and (<const int*>cancelled)[0])
+cdef inline bint look_for_signals(const void* errors) noexcept with gil:
+    return check_signals() < 0 or (errors != NULL and len(<list>errors) > 0)
 
 
-cdef inline Watch new_watch(const int* cancelled, int threads) noexcept:
-    """A watch that runs Python's signal handlers, and heeds another thread's flag, if any."""
-    return Watch(0, look_for_signals, cancelled, False, threads)
+cdef inline Watch new_watch(void* errors, int threads) noexcept:
+    """A watch that runs Python's signal handlers. It also stops at the first of `errors`, which is
+    NULL or a list that other threads add to.
+    """
+    return Watch(0, look_for_signals, errors, False, threads)
 
 
 cdef inline int raise_pending() except -1:

@@ -15,6 +15,7 @@ _CHUNK_CELLS = 24_000  # milliseconds of work for microseconds of Python
 _LEAST_CELLS = 6_000  # fewer are done before a thread starts
 _MOST_THREADS = 256
 _Reasons = dict[int, str]
+_Work = Callable[[int, int, int, list[BaseException]], _Reasons | None]  # a method of the store
 
 
 def thread_count(threads: Any, store: ScenarioStore) -> int:
@@ -39,22 +40,19 @@ def _split(store: ScenarioStore, threads: int) -> list[range]:
     return [range(start, min(start + step, count)) for start in range(0, count, step)]
 
 
-def run_scenarios(
-    work: Callable[[int, int], _Reasons | None], store: ScenarioStore, threads: int
-) -> _Reasons:
-    """Call `work(first, last)` for all of the scenarios, and gather its reasons in order."""
-    return (work(0, store.count) or {}) if threads == 1 else _share(work, store, threads)
+def run_scenarios(work: _Work, store: ScenarioStore, threads: int) -> _Reasons:
+    """Call `work` for all of the scenarios, and gather its reasons in order."""
+    if threads == 1:
+        return work(0, store.count, 1, []) or {}
+    return _share(work, store, threads)
 
 
-def _share(
-    work: Callable[[int, int], _Reasons | None], store: ScenarioStore, threads: int
-) -> _Reasons:
+def _share(work: _Work, store: ScenarioStore, threads: int) -> _Reasons:
     """The other threads live for this call only, so there is nothing for fork to break. After an
     error or Ctrl-C, the chunks under way are asked to stop.
     """
     waiting = _split(store, threads)[::-1]
-    store.threads_each = max(threads // max(len(waiting), 1), 1)
-    store.cancelled = False
+    threads_each = max(threads // max(len(waiting), 1), 1)
     errors: list[BaseException] = []
     reasons: _Reasons = {}
 
@@ -67,12 +65,11 @@ def _share(
     def fail(error: BaseException) -> None:
         errors.append(error)
         waiting.clear()
-        store.cancelled = True
 
     def drain() -> None:
         try:
             while (chunk := take()) is not None:
-                reasons.update(work(chunk.start, chunk.stop) or {})
+                reasons.update(work(chunk.start, chunk.stop, threads_each, errors) or {})
         except BaseException as error:
             fail(error)
 
