@@ -85,8 +85,8 @@ def test_the_classic_console_gets_no_escape_codes(monkeypatch):
 
     monkeypatch.setattr(sys, "stderr", Terminal())
     monkeypatch.setattr("rich.console.Console._detect_color_system", lambda console: None)
-    console.tell("[red]:x: a warning " * 9, "yellow")
-    assert sys.stderr.getvalue() == "[red]:x: a warning " * 9 + "\n"
+    console.tell("[red]:x: a warning" * 9, "yellow")
+    assert sys.stderr.getvalue() == "[red]:x: a warning" * 9 + "\n"
 
 
 @pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")

@@ -101,7 +101,7 @@ def test_a_family_against_a_plain_loop(lost_sales):
         arriving[[0, 1], delays] = plan.order_now(net, arriving)
         net, arriving = net + arriving[:, 0], np.pad(arriving[:, 1:], [(0, 0), (0, 1)])
         shares.append((net / asked).clip(0, 1))
-        net = (net - asked).clip(0 if lost_sales else None)
+        net = (net - asked).clip(0 if lost_sales else -np.inf)
     box, option = np.array(shares).T
     complete = 0.5 * box + 0.5 * np.minimum(box, option)
 
