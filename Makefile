@@ -4,7 +4,7 @@ BENCH_VENV ?= .venv-bench
 SOURCES := pyproject.toml setup.py $(shell find src/qrstock -type f -name '*.p[yx]*' ! -name '*.pyc' -o -name '*.[ch]')
 CHECKED := $(CURDIR)/build/checked/site
 
-.PHONY: run test test-wheel lint docs test-checked fuzz bench promise clean
+.PHONY: run test test-wheel platforms lint docs test-checked fuzz bench promise clean
 
 run: .venv-run/installed
 	.venv-run/bin/qrstock plan examples/items.csv --history examples/sales.csv --fill-rate 97% \
@@ -15,6 +15,9 @@ test: .venv-test/installed
 
 test-wheel: .venv-test/installed
 	.venv-test/bin/python tools/check_wheel.py build/wheel
+
+platforms: .venv-test/installed
+	.venv-test/bin/python -m tools.platforms $(TARGETS) -- $(ARGS)
 
 lint: .venv-test/installed
 	.venv-test/bin/ruff check .

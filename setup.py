@@ -16,7 +16,10 @@ SOURCE = Path("src")
 CORE = SOURCE / "qrstock" / "_core"
 # Each kind of build has its own folder, so that neither reuses the other's objects.
 BUILD = "build/checked" if CHECKED else "build/release"
-SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"]
+SANITIZERS = [
+    "-fsanitize=" + os.environ.get("QRSTOCK_SANITIZERS", "address,undefined,float-cast-overflow"),
+    "-fno-sanitize-recover=all",
+]
 # Without these, MSVC mixes SSE with AVX instructions, and every change between the two stalls.
 MSVC_ARCHES = {"avx2": "/arch:AVX2", "avx2_single": "/arch:AVX2", "avx512": "/arch:AVX512"}
 DIRECTIVES = {
