@@ -1,4 +1,7 @@
-"""Build the extension modules. QRSTOCK_CHECKED=1 adds bounds checks and sanitizers."""
+"""Build the extension modules.
+
+QRSTOCK_CHECKED=1 adds bounds checks and sanitizers, and QRSTOCK_SANITIZERS=thread chooses another.
+"""
 
 import gc
 import os

@@ -1,7 +1,8 @@
-"""Compile the extension's C for other platforms, with `pip install ziglang`, after a build.
+"""Compile the extension's C for the platforms that `make platforms` cannot run.
 
-The Cython output is compiled against the host's Python and NumPy headers, with the few settings
-that differ overridden. That checks our sources; it does not make a usable module.
+It needs `pip install ziglang`, and an earlier build. The Cython output is compiled against the
+host's Python and NumPy headers, with the few settings that differ overridden. That checks our
+sources; it does not make a usable module.
 """
 
 import re
@@ -17,12 +18,9 @@ import numpy
 ROOT = Path(__file__).parents[1]
 CORE = ROOT / "src" / "qrstock" / "_core"
 TARGETS = (
-    "aarch64-linux-gnu",
-    "x86_64-linux-musl",
     "aarch64-linux-musl",
     "x86_64-macos",
     "aarch64-macos",
-    "x86_64-windows-gnu",
     "aarch64-windows-gnu",
     "riscv64-linux-musl",  # for the kernels on plain doubles
 )
