@@ -32,7 +32,6 @@ RECIPES: dict[str, Callable[[Shell], Target]] = {
     "3.14": partial(linux.cpython, "python=3.14"),
     "3.14t": partial(linux.cpython, "python-freethreading=3.14"),
     "3.15": partial(linux.cpython, "python=3.15"),
-    "3.15t": partial(linux.cpython, "python-freethreading=3.15"),
 }
 
 

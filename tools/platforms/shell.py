@@ -94,7 +94,7 @@ class Shell:
         with INSTALLING:
             if not (prefix / "installed").exists():
                 shutil.rmtree(prefix, ignore_errors=True)
-                create = ["micromamba", "create", "--quiet", "--yes", "--prefix", str(prefix)]
+                create = ["micromamba", "create", "--yes", "--prefix", str(prefix)]
                 self.run(*create, "--platform", platform, "--channel", "conda-forge", package)
                 (prefix / "installed").touch()
         return prefix
