@@ -26,8 +26,9 @@ def aarch64(shell: Shell) -> Target:
     """Cross-compiled by GCC, and run under qemu, which takes some ten times as long."""
     shell.debian("qemu-user-static", "gcc-aarch64-linux-gnu", "libc6-dev-arm64-cross")
     prefix = shell.conda_forge("python=3.13", "linux-aarch64")
-    # -0 makes the script sys.executable, so that a test's subprocess is emulated too.
-    qemu = f'env PYTHONHOME={prefix} qemu-aarch64-static -L /usr/aarch64-linux-gnu -0 "$0"'
+    # On qemu's default CPU, NumPy's matrix products come out wrong.
+    qemu = f"env PYTHONHOME={prefix} qemu-aarch64-static -cpu cortex-a72 -L /usr/aarch64-linux-gnu"
+    qemu += ' -0 "$0"'  # makes the script sys.executable, so that subprocesses are emulated too
     return Target(
         write_script(shell.folder / "python", f"exec {qemu} {prefix}/bin/python"),
         builder=shell.conda_forge("python=3.13") / "bin" / "python",
