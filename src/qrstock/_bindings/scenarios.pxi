@@ -166,7 +166,9 @@ cdef class ScenarioStore:
             values += max(cnp.PyArray_SIZE(array), self.size)
         return 0
 
-    cdef object start(self, Work* work, Py_ssize_t first, Py_ssize_t last, int threads, list errors):
+    cdef object start(
+        self, Work* work, Py_ssize_t first, Py_ssize_t last, int threads, list errors
+    ):
         """Set up one thread's work, and return the owner of its memory."""
         if not 0 <= first <= last <= self.count:
             raise IndexError(f"there are no scenarios from {first} to {last}")
