@@ -112,10 +112,14 @@ cdef class SolutionBase:
     @property
     def optimality_gap(self):
         """(variable cost - proven lower bound) / variable cost: 0 for a proven optimum."""
+        cdef double gap
         with cython.critical_section(self):
-            if isnan(self.outcome.gap):
-                self.outcome.gap = gap_to_the_best(self)
-            return self.outcome.gap
+            gap = self.outcome.gap
+        if isnan(gap):
+            gap = gap_to_the_best(self)
+            with cython.critical_section(self):
+                self.outcome.gap = gap
+        return gap
 
     @property
     def iterations(self):
