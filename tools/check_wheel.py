@@ -8,13 +8,14 @@ import os
 import shutil
 import subprocess
 import sys
-import tarfile
 import tempfile
 import tomllib
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+CIBUILDWHEEL = PROJECT["tool"]["cibuildwheel"]
 # A pytest plugin, so that the command itself can stay as it is.
 RECORDER = """
 import os
@@ -36,21 +37,23 @@ def build(folder: Path) -> tuple[Path, Path]:
     return next(folder.glob("*.tar.gz")), next(folder.glob("*.whl"))
 
 
-def copy_test_sources(sdist: Path, names: list[str], scratch: Path) -> Path:
+def unpack(sdist: Path, folder: Path) -> Path:
+    shutil.unpack_archive(sdist, folder, filter="data")
+    return folder / sdist.name.removesuffix(".tar.gz")
+
+
+def take_test_sources(unpacked: Path) -> Path:
     """A release takes them from the sdist too, so one that is missing there fails here."""
-    with tarfile.open(sdist) as archive:
-        archive.extractall(scratch, filter="data")
-    unpacked, sources = scratch / sdist.name.removesuffix(".tar.gz"), scratch / "sources"
+    sources = unpacked.with_name("sources")
     sources.mkdir()
-    for name in names:
+    for name in CIBUILDWHEEL["test-sources"]:
         shutil.move(unpacked / name, sources / name)
+    shutil.rmtree(unpacked)
     return sources
 
 
 def main(folder: Path) -> int:
     """Return the test command's exit code."""
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
-    settings = project["tool"]["cibuildwheel"]
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
     (folder / "passed.txt").touch()
@@ -58,10 +61,10 @@ def main(folder: Path) -> int:
 
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        sources = copy_test_sources(sdist, settings["test-sources"], scratch)
+        sources = take_test_sources(unpack(sdist, scratch))
         venv.create(scratch / "venv", with_pip=True)
         programs = scratch / "venv" / "bin"
-        wanted = f"{wheel}[{','.join(settings['test-extras'])}]"
+        wanted = f"{wheel}[{','.join(CIBUILDWHEEL['test-extras'])}]"
         subprocess.run([programs / "python", "-m", "pip", "install", "--quiet", wanted], check=True)
 
         (scratch / "recorder.py").write_text(RECORDER)
@@ -71,7 +74,7 @@ def main(folder: Path) -> int:
             "PYTEST_ADDOPTS": "-p recorder",
             "QRSTOCK_PASSED": str(folder / "passed.txt"),
         }
-        command = settings["test-command"]
+        command = CIBUILDWHEEL["test-command"]
         return subprocess.run(command, shell=True, cwd=sources, env=environment).returncode
 
 

@@ -13,11 +13,11 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from ..check_wheel import copy_test_sources
+from ..check_wheel import ROOT, take_test_sources, unpack
 from . import linux, orders, windows
-from .shell import ROOT, WORK, CheckFailed, Shell
+from .shell import WORK, CheckFailed, Shell
 from .target import Target
-from .wheel import PROJECT, install_wheel
+from .wheel import install_wheel
 
 # The slowest come first, so that all cores finish together.
 RECIPES: dict[str, Callable[[Shell], Target]] = {
@@ -44,14 +44,13 @@ def empty_shell(folder: Path) -> Shell:
 def check(name: str, reference: Path, pytest_arguments: list[str]) -> bool:
     """Print the target's result. `reference` holds the sdist and this machine's orders."""
     shell, start = empty_shell(WORK / name), time.monotonic()
-    sdist = next(reference.glob("*.tar.gz"))
+    source = unpack(next(reference.glob("*.tar.gz")), shell.folder)
     try:
         target = RECIPES[name](shell)
-        env = {"PYTHONPATH": str(install_wheel(shell, target, sdist))}
+        env = {"PYTHONPATH": str(install_wheel(shell, target, source))}
         for written in orders.write_plans(shell, target.python, env, "excel" in target.extras):
             orders.compare(written, reference / written.name)
-        names = PROJECT["tool"]["cibuildwheel"]["test-sources"]
-        sources = copy_test_sources(sdist, names, shell.folder)
+        sources = take_test_sources(source)
         tests = pytest_arguments or target.tests
         shell.run(target.python, "-m", "pytest", "-q", *tests, cwd=sources, env=env)
     except CheckFailed as error:

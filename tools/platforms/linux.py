@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from .shell import PROGRAMS, Shell, write_script
-from .target import PLANNERS_EXTRAS, Target, numpy_headers
+from .target import PLANNERS_EXTRAS, PYTHON, PYTHON_DIGITS, Target, numpy_headers
 
 JOBS = f"-j{os.cpu_count()}"
 
@@ -25,19 +25,19 @@ def lowest(shell: Shell) -> Target:
 def aarch64(shell: Shell) -> Target:
     """Cross-compiled by GCC, and run under qemu, which takes some ten times as long."""
     shell.debian("qemu-user-static", "gcc-aarch64-linux-gnu", "libc6-dev-arm64-cross")
-    prefix = shell.conda_forge("python=3.13", "linux-aarch64")
+    prefix = shell.conda_forge(f"python={PYTHON}", "linux-aarch64")
     # On qemu's default CPU, NumPy's matrix products come out wrong.
     qemu = f"env PYTHONHOME={prefix} qemu-aarch64-static -cpu cortex-a72 -L /usr/aarch64-linux-gnu"
     qemu += ' -0 "$0"'  # makes the script sys.executable, so that subprocesses are emulated too
     return Target(
         write_script(shell.folder / "python", f"exec {qemu} {prefix}/bin/python"),
-        builder=shell.conda_forge("python=3.13") / "bin" / "python",
+        builder=shell.conda_forge(f"python={PYTHON}") / "bin" / "python",
         triple="aarch64-manylinux_2_28",
         building={
             "_PYTHON_HOST_PLATFORM": "linux-aarch64",
-            "SETUPTOOLS_EXT_SUFFIX": ".cpython-313-aarch64-linux-gnu.so",
+            "SETUPTOOLS_EXT_SUFFIX": f".cpython-{PYTHON_DIGITS}-aarch64-linux-gnu.so",
             "CC": "aarch64-linux-gnu-gcc",
-            "CFLAGS": f"-DNDEBUG -I{prefix}/include/python3.13 -I{numpy_headers(shell.folder)}",
+            "CFLAGS": f"-DNDEBUG -I{prefix}/include/python{PYTHON} -I{numpy_headers(shell.folder)}",
             "LDSHARED": "aarch64-linux-gnu-gcc -shared",
         },
         extras=(),
@@ -78,7 +78,7 @@ def thread_sanitizer(shell: Shell) -> Target:
     files = ("tests/model", "tests/core/test_overall.py")
     return Target(
         write_script(shell.folder / "python", command),
-        builder=shell.conda_forge("python-freethreading=3.13") / "bin" / "python",
+        builder=shell.conda_forge(f"python-freethreading={PYTHON}") / "bin" / "python",
         building={"QRSTOCK_CHECKED": "1", "QRSTOCK_SANITIZERS": "thread"},
         extras=(),
         tests=(*files, "--capture=sys", "-k", "thread or ctrl_c"),
@@ -87,7 +87,7 @@ def thread_sanitizer(shell: Shell) -> Target:
 
 def install_cpython(shell: Shell, prefix: Path, options: list[str], tools: dict[str, str]) -> None:
     options = [*options, "--without-ensurepip", "--disable-test-modules"]
-    source = shell.debian_source("python3.13", "trixie")
+    source = shell.debian_source(f"python{PYTHON}", "trixie")
     install(shell, source, prefix, options, tools | {"OPT": "-DNDEBUG -O1 -g1"})
 
 

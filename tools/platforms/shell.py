@@ -8,12 +8,13 @@ import threading
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+from ..check_wheel import ROOT
+
 WORK = ROOT / "build" / "platforms"
 # Interpreters and compilers stay here from one run to the next.
 PROGRAMS = WORK / "programs"
 INSTALLING = threading.Lock()  # apt and micromamba each allow one user at a time
-DEBIAN = "[signed-by=/usr/share/keyrings/debian-archive-keyring.gpg] http://deb.debian.org/debian"
+DEBIAN_KEYS = "/usr/share/keyrings/debian-archive-keyring.gpg"
 
 
 class CheckFailed(Exception):
@@ -26,6 +27,15 @@ def write_script(path: Path, command: str) -> Path:
     path.write_text(f'#!/bin/sh\n{command} "$@"\n')
     path.chmod(0o755)
     return path
+
+
+def debian_mirror() -> str:
+    """The one from which this machine's apt takes Debian's packages."""
+    query = ["apt-get", "indextargets", "--format", "$(REPO_URI)", "Label: Debian"]
+    mirrors = subprocess.run(query, capture_output=True, text=True).stdout.split()
+    if not mirrors:
+        raise CheckFailed("apt knows no Debian mirror, so run `apt-get update` first")
+    return mirrors[0]
 
 
 @dataclass(frozen=True)
@@ -75,7 +85,8 @@ class Shell:
         """Unpack a program's source as its makers released it. The machine's apt is left alone."""
         folder = self.folder / package
         (folder / "lists" / "partial").mkdir(parents=True)
-        (folder / "sources.list").write_text(f"deb-src {DEBIAN} {release} main\n")
+        entry = f"deb-src [signed-by={DEBIAN_KEYS}] {debian_mirror()} {release} main\n"
+        (folder / "sources.list").write_text(entry)
         apt = ["apt-get", "-o", f"Dir::Etc::sourcelist={folder / 'sources.list'}"]
         apt += ["-o", "Dir::Etc::sourceparts=-", "-o", f"Dir::State::lists={folder / 'lists'}"]
         apt += ["-o", f"Dir::Cache={folder}"]

@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 PLANNERS_EXTRAS = ("excel", "frame", "plot")
+# For the targets that vary the platform or the compiler. Debian's trixie has its source.
+PYTHON = "3.13"
+PYTHON_DIGITS = PYTHON.replace(".", "")
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,13 @@
 """Build a target's wheel from the sdist, and install it with its dependencies."""
 
 import re
-import shutil
 import sys
-import tomllib
 from pathlib import Path
 
-from .shell import ROOT, Shell
+from ..check_wheel import CIBUILDWHEEL, PROJECT
+from .shell import Shell
 from .target import Target
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
 # Unlike pip, uv can choose the lowest versions, and the dependencies of another platform.
 UV = (sys.executable, "-m", "uv", "--no-progress")
 WORKBOOK_WRITERS = ("openpyxl", "xlwt")  # with which the tests make their own
@@ -18,13 +16,13 @@ WORKBOOK_WRITERS = ("openpyxl", "xlwt")  # with which the tests make their own
 def requirements(target: Target) -> list[str]:
     project = PROJECT["project"]
     needed = list(project["dependencies"])
-    for extra in (*PROJECT["tool"]["cibuildwheel"]["test-extras"], *target.extras):
+    for extra in (*CIBUILDWHEEL["test-extras"], *target.extras):
         needed += project["optional-dependencies"][extra]
     return needed
 
 
-def install_wheel(shell: Shell, target: Target, sdist: Path) -> Path:
-    """Return the folder that holds the packages."""
+def install_wheel(shell: Shell, target: Target, source: Path) -> Path:
+    """`source` is the unpacked sdist. Return the folder that holds the packages."""
     site, tools = shell.folder / "site", shell.folder / "tools"
     versions = ["--resolution", "lowest-direct"] if target.lowest else []
     install = [*UV, "pip", "install", "--only-binary", ":all:"]
@@ -40,10 +38,7 @@ def install_wheel(shell: Shell, target: Target, sdist: Path) -> Path:
     shell.run(*UV, "venv", "--python", target.builder, tools)
     shell.run(*install, "--python", tools, *versions, *PROJECT["build-system"]["requires"], numpy)
     shell.run(*install, "--python", tools, "build")
-    shutil.unpack_archive(sdist, shell.folder, filter="data")
-    source = shell.folder / sdist.name.removesuffix(".tar.gz")
     build = ["-m", "build", "--wheel", "--no-isolation", "--outdir", str(shell.folder)]
     shell.run(tools / "bin" / "python", *build, source, env=target.building)
-    shutil.rmtree(source)
     shell.run(*to_site, "--no-deps", next(shell.folder.glob("*.whl")))
     return site

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from .shell import Shell, write_script
-from .target import Target, numpy_headers
+from .target import PYTHON, PYTHON_DIGITS, Target, numpy_headers
 
 WINE_HEADERS = Path("/usr/include/wine/wine")
 WINE_LIBRARIES = Path("/usr/lib/x86_64-linux-gnu/wine/x86_64-windows")
@@ -25,14 +25,14 @@ def mingw_gcc(shell: Shell) -> Path:
 
 def mingw(shell: Shell) -> Target:
     """Cross-compiled by GCC."""
-    prefix = shell.conda_forge("python=3.13", "win-64")
+    prefix = shell.conda_forge(f"python={PYTHON}", "win-64")
     gcc = mingw_gcc(shell)
     # GCC does not align AVX registers on the Windows stack.
     flags = "-DNDEBUG -DMS_WIN64 -Wa,-muse-unaligned-vector-move"
     building = {
         "CC": str(gcc),
         "CFLAGS": f"{flags} -I{prefix}/include -I{numpy_headers(shell.folder)}",
-        "LDSHARED": f"{gcc} -shared -static {prefix}/python313.dll",
+        "LDSHARED": f"{gcc} -shared -static {prefix}/python{PYTHON_DIGITS}.dll",
     }
     return under_wine(shell, prefix, building)
 
@@ -43,7 +43,7 @@ def clang_cl(shell: Shell) -> Target:
     Wine's headers and import libraries stand in for the Windows SDK.
     """
     shell.debian("clang", "clang-tools", "lld", "libwine-dev")
-    prefix = shell.conda_forge("python=3.13", "win-64")
+    prefix = shell.conda_forge(f"python={PYTHON}", "win-64")
     llvm = Path("/usr/bin/clang").resolve().parent
     msvc = shell.folder / "msvc"
     headers = f"/I{msvc} /I{prefix}/include /I{numpy_headers(shell.folder)}"
@@ -77,11 +77,11 @@ def under_wine(shell: Shell, prefix: Path, building: dict[str, str]) -> Target:
     wine += f" WINEDLLOVERRIDES=ucrtbase=n WINEPATH={prefix}/Library/bin wine"
     platform = {
         "_PYTHON_HOST_PLATFORM": "win-amd64",
-        "SETUPTOOLS_EXT_SUFFIX": ".cp313-win_amd64.pyd",
+        "SETUPTOOLS_EXT_SUFFIX": f".cp{PYTHON_DIGITS}-win_amd64.pyd",
     }
     return Target(
         write_script(shell.folder / "python", f"exec {wine} {prefix}/python.exe"),
-        builder=shell.conda_forge("python=3.13") / "bin" / "python",
+        builder=shell.conda_forge(f"python={PYTHON}") / "bin" / "python",
         triple="x86_64-pc-windows-msvc",
         building=building | platform,
     )
