@@ -61,10 +61,7 @@ class Build(build_ext):
             compiling += ["-O2", "-ftree-vectorize", "-g0"]
             linking = ["-lm", "-Wl,-x" if sys.platform == "darwin" else "-s"]
         for extension in self.extensions:
-            # The rest mostly call Python, where -O2 and the warnings gain little and take long.
-            computes = extension.name.count(".") > 2 and "._core." in extension.name
-            lighter = ["-O1", "-w"] if "-O2" in compiling and not computes else []
-            extension.extra_compile_args += compiling + lighter
+            extension.extra_compile_args += compiling
             extension.extra_link_args += linking
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()
