@@ -19,14 +19,18 @@ SHARED = (
     " --encoding --decimal --date-order --format -o --output --plot"
 )
 READING = "--where --sales-sign --locations --blanks"
-EXACT = "--budget-basis --overall-fill-rate --fill-rate-weight --demand-factor --lead-time-factor"
+EXACT = (
+    "--budget-basis --overall-fill-rate --fill-rate-weight --demand-factor --lead-time-factor"
+    " --tolerance --lost-sales --component-risk"
+)
 FLAGS = {
     "solve": f"{SHARED} {READING} {EXACT}",
     "sweep": f"{SHARED} {READING} {EXACT} --field --item --from --to --steps --values --result",
     "template": "-o --output --history",
     "plan": "--review --fill-rate --budget --fill-rate-weight --min-fill-rate --reorder-when"
     " --history --column --set --period --skip-invalid --sheet --encoding --decimal --date-order"
-    f" --format -o --output --plot {READING}",
+    " --lost-sales --no-lost-sales --open-orders --forecast --explain --components --today"
+    f" --no-backtest --settings --save-settings --format -o --output --plot {READING}",
 }
 PLAN_COLUMNS = ["name", *PER_ITEM, "notes"]
 SWEEP_COLUMNS = ["scenario", "budget", "name", *PER_ITEM, *OVERALL, "status", "reason"]

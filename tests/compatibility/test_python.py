@@ -16,7 +16,10 @@ import qrstock as qs
 from .samples import COLUMNS, FIELDS, ITEMS, MODEL, OVERALL, PART, PER_ITEM, QUANTITIES
 
 TERMS = "budget=None, confidence=0.95, budget_risk='conditional'"
-OVERALL_TERMS = "overall_fill_rate=None, fill_rate_weight='units', budget_basis='peak'"
+OVERALL_TERMS = (
+    "overall_fill_rate=None, fill_rate_weight='units', budget_basis='peak', tolerance=None,"
+    " lost_sales=False, component_risk='conditional'"
+)
 READING = (
     "skip_invalid=False, sheet=None, encoding=None, decimal=None, date_order=None, where=None,"
     " sales_sign=None, locations=None, blanks=None"
@@ -30,6 +33,9 @@ SIGNATURES = {
     "Solver(qs.Model.from_columns(PART)).solve": "",
     "Solution.to_dict": "self",
     "Solution.to_frame": "self",
+    "Solution.order_now": "self, on_hand, arriving=None",
+    "Solution.simulate": "self, years=1, runs=1000, seed=None",
+    "Simulation.plot": "self, *, ax=None",
     "InfeasibleError": "budget, min_budget",
     "solve": "model, method='newton'",
     "solve_many": "model, *, threads=None, **changes",
@@ -38,8 +44,10 @@ SIGNATURES = {
     f" {OVERALL_TERMS}, {READING}",
     "read_history": f"path, *, period=None, columns=None, {READING}",
     "plan": "path, history=None, *, review=None, fill_rate=None, budget=None,"
-    " fill_rate_weight='units', min_fill_rate=None, reorder_when='at', progress=None, **reading",
-    "History": "demand, period=None, names=None, start=None",
+    " fill_rate_weight='units', min_fill_rate=None, reorder_when='at', progress=None,"
+    " open_orders=None, forecast=None, components=None, today=None, lost_sales=None,"
+    " no_backtest=False, explain=None, settings=None, save_settings=None, **reading",
+    "History": "demand, period=None, names=None, start=None, *, sold_out=None",
     "History.fit": "self, lead_time, review=1, lead_time_sd=0, *, forecast=None, parent=None",
     "History.replay": "self, order_quantity, reorder_point, lead_time, review=1, *,"
     " lost_sales=False, min_max=False, warm_up=0",
@@ -52,6 +60,7 @@ SIGNATURES = {
     "plot.course": "replay, name, *, ax=None",
     "tables.read_model": "path",
     "plot.plan": "solution, *, ax=None",
+    "plot.simulation": "runs, *, ax=None",
     "plot.frontier": "model, *, ax=None",
     "plot.sweep": "scenarios, result='variable_cost', items=None, *, ax=None",
 }
@@ -60,6 +69,9 @@ C_DECLARATIONS = {
     "Py_ssize_t size(void* handle) noexcept nogil": "Py_ssize_t (void *)",
     "int solve(void* handle, double budget, double* order_quantity, double* reorder_point)"
     " noexcept nogil": "int (void *, double, double *, double *)",
+    "int order_now(void* handle, const double* on_hand, const double* arriving, Py_ssize_t columns,"
+    " double* orders) noexcept nogil": "int (void *, double const *, double const *, Py_ssize_t,"
+    " double *)",
     "double variable_cost(void* handle) noexcept nogil": "double (void *)",
     "double shadow_price(void* handle) noexcept nogil": "double (void *)",
     "double optimality_gap(void* handle) noexcept nogil": "double (void *)",
@@ -70,6 +82,7 @@ def test_the_names():
     released = {"InfeasibleError", "InputError", "Item", "Model", "Solution", "Solver", "normal"}
     released |= {"plot", "read_model", "solve", "solve_many", "sweep"}
     released |= {"History", "plan", "read_history"}
+    released |= {"Backtest", "Fit", "Plan", "Replay", "Simulation"}
     assert released <= set(qs.__all__) & set(dir(qs))
     assert {"tail", "loss", "inverse_loss"} <= set(qs.normal.__all__)
     assert issubclass(qs.InputError, ValueError)
