@@ -6,7 +6,8 @@ raise VERSION, let its builder take the older states too, and add a sample to th
 Format 2 adds the fields and figures of exact items and overall targets, which all have defaults,
 and to Scenarios the `changes` that made them, and `z`. Format 3 adds a Model's `tolerance`,
 `lost_sales` and `component_risk`, the two factors among a Solver's inputs, a History's `sold_out`,
-a Plan's positions and reasons, and the Simulation.
+a Plan's positions and reasons, and the Simulation. Format 4 adds the fields `lead_time` and
+`lead_time_sd`, a Replay's varying lead times, and the RollingSolver.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from typing import Any, TypeVar
 
 from ._base.errors import InputError
 
-VERSION = 3
+VERSION = 4
 _Builder = TypeVar("_Builder", bound=Callable[..., object])
 _BUILDERS: dict[str, Callable[..., object]] = {}
 _LOADERS: list[Callable[[], object]] = []

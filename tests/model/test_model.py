@@ -98,7 +98,7 @@ def test_replace_keeps_the_rest():
 def test_bad_values_name_the_item_and_field(field, value):
     with pytest.raises(qs.InputError, match=f"item 'part': {field} is "):
         one_item(**{field: value})
-    if field == "review_demand_sd" and value is np.nan:  # in a column, that is an empty cell
+    if field in ("review_demand_sd", "lead_time") and value is np.nan:  # an empty cell, in a column
         return
     cells = np.array([*getattr(TABLE_1, field)[:2], value], dtype=object)
     with pytest.raises(qs.InputError, match=f"item 'option 2': {field} is "):

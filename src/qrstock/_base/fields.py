@@ -74,6 +74,8 @@ class ItemFields:
     review_period: float = _number(AMOUNT, "years", 0.0)
     review_demand_sd: float | None = _number(DERIVED, "units", None)
     waiting_cost: float = _number(AMOUNT, "money a unit a year", 0.0)
+    lead_time: float | None = _number(DERIVED, "years", None)
+    lead_time_sd: float = _number(AMOUNT, "years", 0.0)
 
 
 _NUMERIC = {field.name: field for field in dataclasses.fields(ItemFields) if field.metadata}

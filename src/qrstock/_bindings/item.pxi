@@ -5,9 +5,7 @@ from cpython.object cimport Py_TYPE, PyObject, PyObject_GenericSetAttr, PyTypeOb
 from cpython.ref cimport Py_INCREF
 from libc.math cimport NAN, isnan
 
-from .._core.fields cimport (
-    ITEM_FIELDS, MIN_SERVICE_LEVEL, REVIEW_DEMAND_SD, REVIEW_PERIOD, WAITING_COST,
-)
+from .._core.fields cimport ITEM_FIELDS, MIN_SERVICE_LEVEL, REVIEW_PERIOD, WAITING_COST
 from .._core.items.checks cimport NO_FLOOR, in_range
 from .arrays cimport read_plain
 
@@ -53,6 +51,11 @@ cdef inline object field_of(object item, int place):
     return getattr(item, slot_names[place])
 
 
+cdef inline bint may_be_derived(int place) noexcept:
+    """Such a field is None in an item, and NaN in a model."""
+    return isnan(ranges[place].off)
+
+
 cdef inline bint read_floats(object item, double* first, Py_ssize_t stride) except -1:
     """The quick way to a plain item's numbers. False if one is not as Item would have set it."""
     cdef PyObject* value
@@ -62,7 +65,7 @@ cdef inline bint read_floats(object item, double* first, Py_ssize_t stride) exce
             value = slot_of_item(item, place)[0]
             if value != NULL and is_float(value):
                 first[place * stride] = float_of(value)
-            elif value == <PyObject*>None and place == REVIEW_DEMAND_SD:
+            elif value == <PyObject*>None and may_be_derived(place):
                 first[place * stride] = NAN
             else:
                 return False
@@ -133,7 +136,7 @@ def check_item_fields(item):
     cdef int place
     for place in range(ITEM_FIELDS):
         value = field_of(item, place)
-        if value is None and place == REVIEW_DEMAND_SD:
+        if value is None and may_be_derived(place):
             continue
         if not read_plain(value, &number):
             number = as_number(value, fields[place], item.name)

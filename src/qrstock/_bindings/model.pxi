@@ -377,8 +377,8 @@ lost_sales=False, component_risk='conditional')\n--\n
             Any column or argument of `from_columns`. A column is a scalar for all items, or has
             one value for each. So are two factors, which are applied after any new columns.
             `demand_factor` multiplies `annual_demand`, `lead_time_demand` and the deviations.
-            `lead_time_factor` multiplies `lead_time_demand`, and `lead_time_demand_sd` by its
-            square root.
+            `lead_time_factor` multiplies `lead_time` and `lead_time_demand`, and their deviations
+            by its square root.
         """
         cdef SharedCatalogue catalogue = as_model(self)._catalogue
         cdef Terms terms = self.terms

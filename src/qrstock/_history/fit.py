@@ -219,6 +219,8 @@ def estimate(
     }
     if parent is not None:
         columns |= _correlation_columns(origins, parent, timing.lead_time, fixed_sd, whole_sd)
+    columns["lead_time"] = units.in_years(timing.lead_time, record.period)
+    columns["lead_time_sd"] = units.in_years(timing.lead_time_sd, record.period)
     paragraphs = paragraphs_of(origins, level, calibration, findings)
     fit = Fit(
         columns,

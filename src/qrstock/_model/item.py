@@ -51,6 +51,13 @@ class Item(ItemFields):
         The deviation that one review period adds. By default sigma sqrt(D R / mu).
     waiting_cost : float, default 0
         b, money for a unit that is backordered for a year.
+    lead_time : float, optional
+        The years until an order arrives, on average. By default mu / D, which is right unless
+        the pace of demand is about to change. It does not move Q and r: `lead_time_demand` says
+        what sells meanwhile. `Solution.order_now` and `Solution.simulate` go by it.
+    lead_time_sd : float, default 0
+        Its deviation, in years, for `Solution.simulate`. `lead_time_demand_sd` must already allow
+        for it.
 
     Notes
     -----

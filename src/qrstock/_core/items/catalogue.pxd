@@ -1,11 +1,12 @@
 """A model's numbers, as the kernels hold them."""
 
+from libc.math cimport isnan
 from libc.stdint cimport int8_t, int32_t
 from libc.string cimport memcpy, memset
 
 from ..fields cimport (
-    ANNUAL_DEMAND, CORRELATION, ITEM_FIELDS, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, NORMAL,
-    POISSON, REVIEW_PERIOD, UNIT_COST, WAITING_COST,
+    ANNUAL_DEMAND, CORRELATION, ITEM_FIELDS, LEAD_TIME, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD,
+    NORMAL, POISSON, REVIEW_PERIOD, UNIT_COST, WAITING_COST,
 )
 from ..maths.vector cimport LANES, Costs, Rules, aligned, blocks_for
 
@@ -104,6 +105,15 @@ cdef inline void copy_prepared(Catalogue* copy, const Catalogue* items) noexcept
 
 cdef inline double given(const Catalogue* items, int field, Py_ssize_t i) noexcept nogil:
     return items.field[field][i]
+
+
+cdef inline double lead_time_of(const Catalogue* items, Py_ssize_t i) noexcept nogil:
+    """In years: as given, or else the time in which the lead time's demand sells."""
+    if not isnan(given(items, LEAD_TIME, i)):
+        return given(items, LEAD_TIME, i)
+    if given(items, ANNUAL_DEMAND, i) == 0:
+        return 0
+    return given(items, LEAD_TIME_DEMAND, i) / given(items, ANNUAL_DEMAND, i)
 
 
 cdef inline size_t slot_of(const Catalogue* items, Py_ssize_t i) noexcept nogil:

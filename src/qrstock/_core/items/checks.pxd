@@ -3,7 +3,8 @@
 from libc.math cimport isnan
 
 from ..fields cimport (
-    ANNUAL_DEMAND, CONFIDENCE, CORRELATION, HOLDING_COST, LEAD_TIME_DEMAND_SD, ORDER_COST, POISSON,
+    ANNUAL_DEMAND, CONFIDENCE, CORRELATION, HOLDING_COST, LEAD_TIME, LEAD_TIME_DEMAND_SD,
+    LEAD_TIME_SD, ORDER_COST, POISSON,
 )
 from ..maths.normal cimport quantile
 from .catalogue cimport Catalogue, Range, Terms, given
@@ -73,6 +74,12 @@ cdef inline bint check_correlation(
             items, i, CORRELATION, "it must be 0, since the parent's lead_time_demand_sd is 0", 0,
             fault,
         )
+    return True
+
+
+cdef inline bint check_lead_time(const Catalogue* items, Py_ssize_t i, Fault* fault) noexcept nogil:
+    if given(items, LEAD_TIME, i) == 0 and given(items, LEAD_TIME_SD, i) > 0:
+        return refuse(items, i, LEAD_TIME_SD, "it must be 0, as lead_time is", 0, fault)
     return True
 
 

@@ -2,16 +2,16 @@
 
 from libc.math cimport INFINITY, ceil, fabs
 
-from ..fields cimport ANNUAL_DEMAND, LEAD_TIME_DEMAND, REVIEW_PERIOD
-from .catalogue cimport given
+from ..fields cimport REVIEW_PERIOD
+from .catalogue cimport given, lead_time_of
 from .exact.kind cimport projecting_rule
 from .exact.projection cimport Pipeline, order_by
 
 
 cdef inline double reviews_of_lead_time(const Catalogue* items, Py_ssize_t i) noexcept nogil:
     """0 unless the item orders by a projection, which needs lost sales and a review period."""
-    cdef double a_review = given(items, ANNUAL_DEMAND, i) * given(items, REVIEW_PERIOD, i)
-    return given(items, LEAD_TIME_DEMAND, i) / a_review if items.form.lost and a_review > 0 else 0
+    cdef double review = given(items, REVIEW_PERIOD, i)
+    return lead_time_of(items, i) / review if items.form.lost and review > 0 else 0
 
 
 cdef void write_rules(

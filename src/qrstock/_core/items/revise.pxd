@@ -1,6 +1,7 @@
 from ..fields cimport (
-    ANNUAL_DEMAND, DEMAND_FACTOR, HOLDING_COST, ITEM_FIELDS, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD,
-    LEAD_TIME_FACTOR, MIN_FILL_RATE, ORDER_COST, REVIEW_DEMAND_SD, SHORTAGE_COST,
+    ANNUAL_DEMAND, DEMAND_FACTOR, HOLDING_COST, ITEM_FIELDS, LEAD_TIME, LEAD_TIME_DEMAND,
+    LEAD_TIME_DEMAND_SD, LEAD_TIME_FACTOR, LEAD_TIME_SD, MIN_FILL_RATE, ORDER_COST,
+    REVIEW_DEMAND_SD, SHORTAGE_COST,
 )
 from .catalogue cimport Catalogue
 from .checks cimport Fault
@@ -14,11 +15,12 @@ cdef enum:  # sets of inputs, with a bit for each
         | 1 << <int>SHORTAGE_COST
     )
     FACTORS = 1 << <int>DEMAND_FACTOR | 1 << <int>LEAD_TIME_FACTOR
+    TIMES = 1 << <int>LEAD_TIME | 1 << <int>LEAD_TIME_SD
     SCALED = (
         1 << <int>ANNUAL_DEMAND | 1 << <int>LEAD_TIME_DEMAND | 1 << <int>LEAD_TIME_DEMAND_SD
-        | 1 << <int>REVIEW_DEMAND_SD
+        | 1 << <int>REVIEW_DEMAND_SD | TIMES
     )
-    SCALED_FIELDS = 4
+    SCALED_FIELDS = 6
 
 
 cdef bint renew(

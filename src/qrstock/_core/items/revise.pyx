@@ -3,9 +3,17 @@
 from libc.math cimport INFINITY, isnan, sqrt
 
 from ..fields cimport MIN_SERVICE_LEVEL, NORMAL, REVIEW_PERIOD
-from .checks cimport check_field, check_value, in_range, refuse
+from .checks cimport check_field, check_lead_time, check_value, in_range, refuse
 from .paper.prepare cimport prepare_rates
 from .prepare cimport find_exact_items, prepare, prepare_item
+
+
+cdef inline bint check_lead_times(const Catalogue* items, Fault* fault) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(items.size):
+        if not check_lead_time(items, i, fault):
+            return False
+    return True
 
 
 cdef inline bint check_fields(const Catalogue* items, unsigned fields, Fault* fault) noexcept nogil:
@@ -15,7 +23,7 @@ cdef inline bint check_fields(const Catalogue* items, unsigned fields, Fault* fa
         if fields >> field & 1 and not check_field(items, field, fault):
             return False
         field += 1
-    return True
+    return not fields & TIMES or check_lead_times(items, fault)
 
 
 cdef inline bint has_rules(const Catalogue* items) noexcept nogil:
@@ -43,7 +51,7 @@ cdef bint prepare_new(
 ) noexcept nogil:
     """The fields that were not given hold their defaults. A distribution counts as RULES."""
     items.has_rules = items.form.lost or (given & RULES and has_rules(items))
-    return renew(items, NULL, unchecked, fault)
+    return renew(items, NULL, unchecked | given & TIMES, fault)
 
 
 cdef bint revise(
@@ -68,9 +76,12 @@ cdef bint scale(
     cdef double* mean = <double*>items.field[<int>LEAD_TIME_DEMAND]
     cdef double* sd = <double*>items.field[<int>LEAD_TIME_DEMAND_SD]
     cdef double* review_sd = <double*>items.field[<int>REVIEW_DEMAND_SD]
+    cdef double* lead_time = <double*>items.field[<int>LEAD_TIME]
+    cdef double* lead_time_sd = <double*>items.field[<int>LEAD_TIME_SD]
+    cdef unsigned checked = SCALED & ~TIMES if kind == DEMAND_FACTOR else SCALED
     cdef double factor
     cdef Py_ssize_t i
-    if not check_fields(items, SCALED, fault):  # or a factor of 0 would hide a bad value
+    if not check_fields(items, checked, fault):  # or a factor of 0 would hide a bad value
         return False
     for i in range(items.size):
         factor = factors[i if for_each_item else 0]
@@ -87,6 +98,8 @@ cdef bint scale(
             review_sd[i] *= factor
         else:
             sd[i] *= sqrt(factor)
+            lead_time[i] *= factor
+            lead_time_sd[i] *= sqrt(factor)
     return True
 
 
@@ -100,4 +113,4 @@ cdef bint check_item(Catalogue* items, Py_ssize_t i, Fault* fault) noexcept nogi
         if not in_range(items.ranges + field, items.field[field][i]):
             return refuse(items, i, field, NULL, 0, fault)
     items.service_floor[i] = 0 if items.field[<int>MIN_SERVICE_LEVEL][i] > 0 else -INFINITY
-    return prepare_item(items, i, fault)
+    return check_lead_time(items, i, fault) and prepare_item(items, i, fault)

@@ -11,7 +11,7 @@ from ..._base.text import some
 from ..._model import units
 from ..columns.table import Column
 from ..formats.sheet import Cells, Integers
-from .exact_columns import EXACT_FIELDS, ExactColumns
+from .exact_columns import EXACT_FIELDS, ExactColumns, attempt
 from .rows import UNITS, FileItems, Given
 
 # What each needed quantity is, and the flag that gives it.
@@ -113,6 +113,16 @@ class Conversion:
         values, _ = self._gather(quantity)
         return np.where(np.isnan(values), default, values)
 
+    def _if_it_is_plain(self, field: str) -> Floats:
+        """A time that Q and r do not depend on. So a doubt about it must not stop the plan."""
+        table, default = self.items.table, DEFAULTS[field]
+        values, problem = attempt(table, lambda: self._optional(field, default))
+        if not problem:
+            return values
+        for column in table.candidates(field):
+            column.read_as = ""
+        return np.full(len(self.parents), default)
+
     def _needed(
         self,
         quantity: str,
@@ -209,12 +219,14 @@ class Conversion:
             self.fields["lead_time_demand"] = mean = self._needed("lead_time_demand")
         if has_mean and (has_sd or not items.has("lead_time")):
             lead_time = np.divide(mean, demand, out=np.zeros_like(mean), where=demand > 0)
+            self.fields["lead_time"] = self._if_it_is_plain("lead_time")
         else:
-            lead_time = self._needed("lead_time")
+            self.fields["lead_time"] = lead_time = self._needed("lead_time")
             self.fields.setdefault("lead_time_demand", lead_time * demand)
 
         if has_sd:
             fixed_sd = self.fields["lead_time_demand_sd"] = self._needed("lead_time_demand_sd")
+            varies = self._if_it_is_plain("lead_time_sd")
         else:
             if history and not items.has("demand_sd", "demand_cv"):
                 sold = self._observed(history.demand)
@@ -228,6 +240,7 @@ class Conversion:
             self.lead_time_sd = varies = self._optional("lead_time_sd", 0)
             self.fields["lead_time_demand_sd"] = units.sd_over(lead_time, demand, sd, varies)
         self.lead_time = lead_time
+        self.fields["lead_time_sd"] = np.where(self.fields["lead_time"] == 0, 0, varies)
         self._convert_correlation(lead_time, fixed_sd)
 
     def _convert_correlation(self, lead_time: Floats, fixed_sd: Floats) -> None:

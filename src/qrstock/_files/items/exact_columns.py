@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.fields import DEFAULTS, DISTRIBUTIONS, Floats
-from ..columns.table import Column
+from ..columns.table import Column, Table
 from ..options import Report
 from ..words.headers import exact_meaning_of
 from ..words.spelling import plain_words
@@ -28,6 +28,23 @@ _KNOWN = "normal, gamma, poisson or negative binomial"
 
 def _law_named(text: str) -> str | None:
     return _LAWS.get("".join(plain_words(text)))
+
+
+def attempt(table: Table, read: Callable[[], Any]) -> tuple[Any, str | None]:
+    """The values that `read` gives, and its first problem, which the table then forgets."""
+    faults, questions = table.faults, table.report.questions
+    currencies = copy.copy(table.currencies)
+    table.faults, table.report.questions = {}, {}
+    try:
+        with Report(questions=table.report.questions).asking():
+            values = read()
+        problem = next((lines[0] for _, lines in sorted(table.faults.items())), None)
+    except InputError as error:
+        values, problem = None, str(error)
+    table.faults, table.report.questions = faults, questions
+    if problem:
+        table.currencies = currencies
+    return values, problem
 
 
 class ExactColumns:
@@ -84,21 +101,12 @@ class ExactColumns:
         }
         if not found:
             return
-        before = table.faults, copy.copy(table.currencies), table.report.questions
-        table.faults, table.report.questions = {}, {}
         for column, meaning in found.items():
             column.meaning = meaning
-        try:
-            with Report(questions=table.report.questions).asking():
-                values = read(field, default)
-            problem = next((lines[0] for _, lines in sorted(table.faults.items())), None)
-            if field == "review_period" and (values > _LONGEST_REVIEW).any():
-                problem = f"a review period of {values.max():g} years is hard to believe"
-        except InputError as error:
-            problem = str(error)
-        table.faults, table.report.questions = before[0], before[2]
+        values, problem = attempt(table, lambda: read(field, default))
+        if values is not None and field == "review_period" and (values > _LONGEST_REVIEW).any():
+            problem = f"a review period of {values.max():g} years is hard to believe"
         if problem:
-            table.currencies = before[1]
             self.ignore(list(found), problem)
         else:
             self.fields[field] = values

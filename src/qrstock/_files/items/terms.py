@@ -12,6 +12,7 @@ from .rows import FileItems
 
 STAND_INS = {"annual_demand": 1, "lead_time_demand": 0, "lead_time_demand_sd": 0}
 STAND_INS |= {"review_demand_sd": 0, "service_cost": 0, "correlation": 0}
+STAND_INS |= {"lead_time": 0, "lead_time_sd": 0}
 _COSTS = ("unit_cost", "order_cost", "holding_cost")
 
 
