@@ -16,7 +16,7 @@ cdef int solve(
 
 # This review's orders by the last solve(), as `Solution.order_now` gives them. `arriving` has
 # `columns` values for each item in turn, and may be NULL if that is 0. Return 0; or 1 for a bad
-# state or no successful solve, or 4 if another thread is using the Solver.
+# state or no successful solve, 3 when out of memory, or 4 if another thread is using the Solver.
 cdef int order_now(
     void* handle, const double* on_hand, const double* arriving, Py_ssize_t columns, double* orders
 ) noexcept nogil

@@ -119,7 +119,8 @@ def order_now(solver: Solver, on_hand: Floats, arriving: Floats, orders: Floats)
     Returns
     -------
     int
-        0 for success, 1 for a bad state or no successful solve, or 4 if the solver is in use.
+        0 for success, 1 for a bad state or no successful solve, 3 when out of memory, or 4 if the
+        solver is in use.
     """
     handle = _handle(solver)
     if not len(on_hand) == len(arriving) == len(orders) == _size(handle):

@@ -15,9 +15,12 @@ def plain_replay(demand, quantity, point, lead_time, review, lost_sales, min_max
     """Keeps a list of open orders with their times of arrival, and steps from event to event."""
     net = point + math.ceil(quantity / 2)
     net = max(net, 0) if lost_sales else net
-    open_orders, rows = [], []
+    open_orders, rows, lead_times = [], [], np.broadcast_to(lead_time, len(demand))
     for period, asked in enumerate(np.nan_to_num(demand)):
-        times = sorted({period, period + lead_time % 1, period + 1})
+        inside = [when for when, _ in open_orders if period < when < period + 1]
+        if not np.ndim(lead_time):
+            inside.append(period + lead_time % 1)
+        times = sorted({period, *inside, period + 1})
         met = stock = size = 0
         for begin, end in zip(times, times[1:], strict=False):  # noqa: RUF007
             net += sum(units for when, units in open_orders if when <= begin)
@@ -31,15 +34,17 @@ def plain_replay(demand, quantity, point, lead_time, review, lost_sales, min_max
             size = point + quantity - position if min_max else 0
             while not min_max and position + size <= point:
                 size += quantity
-            open_orders.append((period + 1 + lead_time, size))
+            if size:
+                open_orders.append((period + 1 + lead_times[period], size))
         rows.append((asked, met, stock, size > 0, max(net, 0), position + size, size))
     return np.array(rows, float)[warm_up:], np.array(rows, float)
 
 
 @pytest.mark.parametrize("min_max", [False, True])
 @pytest.mark.parametrize("lost_sales", [False, True])
+@pytest.mark.parametrize("orders_cross", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_it_equals_a_plain_loop(seed, lost_sales, min_max):
+def test_it_equals_a_plain_loop(seed, orders_cross, lost_sales, min_max):
     rng = np.random.default_rng(seed)
     size, periods = 30, int(rng.integers(1, 60))
     # Eighths are exact, so both sides see the same ties between position and r.
@@ -47,6 +52,8 @@ def test_it_equals_a_plain_loop(seed, lost_sales, min_max):
     demand *= rng.choice([0, 1, 1, 1, 5, np.nan], demand.shape)
     quantity, point = rng.integers(1, 60, size), rng.integers(-5, 120, size)
     lead_time = rng.integers(0, 80, size) / rng.choice([1, 8, 8], size)
+    if orders_cross:
+        lead_time = rng.integers(0, 80, demand.shape) / 8
     review, warm_up = rng.integers(1, 5, size), rng.integers(0, periods, size)
     past = qs.History(demand, "week").replay(
         quantity, point, lead_time, review, lost_sales=lost_sales, min_max=min_max, warm_up=warm_up
@@ -89,6 +96,22 @@ def test_it_confirms_an_exact_item():
         assert_allclose(getattr(past, figure), getattr(plan, figure), rtol=0.01)
 
 
+@pytest.mark.parametrize("lost_sales", [False, True])
+def test_drawn_lead_times_have_their_mean_and_deviation(lost_sales):
+    rng = np.random.default_rng(1)
+    history = qs.History(rng.poisson(10, (40, 2000)), "week")
+    policy = {"order_quantity": 20, "reorder_point": 60, "lost_sales": lost_sales}
+    drawn = history.replay(**policy, lead_time=4, lead_time_sd=2)
+    given = history.replay(**policy, lead_time=rng.gamma(4, 1, history.demand.shape))
+    fixed = history.replay(**policy, lead_time=4)
+    assert drawn.overall_fill_rate == pytest.approx(given.overall_fill_rate, abs=0.003)
+    assert drawn.overall_fill_rate < fixed.overall_fill_rate - 0.02
+    again = history.replay(**policy, lead_time=4, lead_time_sd=2)
+    other = history.replay(**policy, lead_time=4, lead_time_sd=2, seed=1)
+    assert again.overall_fill_rate == drawn.overall_fill_rate != other.overall_fill_rate
+    assert_array_equal(pickle.loads(pickle.dumps(drawn)).fill_rate, drawn.fill_rate)
+
+
 def test_no_quantity_orders_nothing_without_demand():
     past = qs.History([0, 0, 0], "day").replay(0, 0, 1)
     assert (past.fill_rate[0], past.average_stock[0], past.orders_per_year[0]) == (1, 0, 0)
@@ -104,6 +127,11 @@ HISTORY = qs.History([[4, 0, 7], [1, None, 2]], "week", names=["a", "b"])
         ({"reorder_point": np.nan}, "item 'a': reorder_point is nan"),
         ({"lead_time": [1, np.inf]}, "item 'b': lead_time is inf"),
         ({"lead_time": [1, 2, 3]}, "lead_time has shape"),
+        ({"lead_time": [[1, 2, 3]]}, r"must have that of the demand, \(2, 3\)"),
+        ({"lead_time": [[1, 2, 3], [1, -2, 3]]}, "item 'b': lead_time in period 1 is -2"),
+        ({"lead_time": np.ones((2, 3)), "lead_time_sd": 1}, "lead_time is given by period"),
+        ({"lead_time": 0, "lead_time_sd": 1}, "lead_time_sd is 1; it must be 0"),
+        ({"seed": -1}, "seed is -1"),
         ({"review": 0}, "review is 0"),
         ({"review": 1.5}, "whole number of weeks"),
         ({"warm_up": 3}, "leave some of the 3 weeks"),

@@ -1,10 +1,12 @@
 """An item's `lead_time`, which says when an order arrives whatever sells meanwhile."""
 
+import itertools
 import pickle
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
 
 import qrstock as qs
 
@@ -95,3 +97,93 @@ def test_a_table_gives_its_lead_time_unless_that_is_in_doubt(tmp_path, headers, 
     )
     model = qs.read_model(tmp_path / "items.csv")
     assert_allclose([365 * model.lead_time[0], 365 * model.lead_time_sd[0]], days)
+
+
+def seasonal_plan(weeks, lost_sales, lead_time_sd=0):
+    """A season of 80% up and down, seen until so many weeks into its fourth year."""
+    season = 1 + 0.8 * np.sin(2 * np.pi * np.arange(156 + weeks) * WEEK)
+    history = qs.History(np.random.default_rng(0).poisson(30 * season), "week")
+    fit = history.fit(lead_time=8, lead_time_sd=lead_time_sd)
+    assert fit.notes == ("season",)
+    # With these deviations a week's demand is Poisson, which a plain loop can draw.
+    a_week = fit["annual_demand"] * WEEK
+    fit["lead_time_demand_sd"] = np.sqrt(fit["lead_time_demand"] + (a_week * lead_time_sd) ** 2)
+    fit["review_demand_sd"] = np.sqrt(a_week)
+    model = qs.Model.from_columns(fit | COSTS, overall_fill_rate=0.95, lost_sales=lost_sales)
+    return model.solve(), a_week[0]
+
+
+def plain_loop(plan, a_week, lost_sales, draw_lead_time, weeks=20_000):
+    """The fill rate, mean stock and orders a year. Sales are spread evenly over a week."""
+    rng = np.random.default_rng(1)
+    net, open_orders = plan.reorder_point[0], []
+    asked = met = stock = orders = 0
+    for week in range(weeks):
+        arriving = np.zeros(10)
+        for due, units in open_orders:
+            arriving[min(round(due - week), 8) if due - week < 9 else 9] += units
+        if size := plan.order_now(net, arriving)[0]:
+            open_orders.append((week + draw_lead_time(rng), size))
+        demand = rng.poisson(a_week)
+        times = sorted({week, week + 1, *(due for due, _ in open_orders if due < week + 1)})
+        for begin, end in itertools.pairwise(times):
+            net += sum(units for due, units in open_orders if due <= begin)
+            open_orders = [order for order in open_orders if order[0] > begin]
+            opening, part = max(net, 0), demand * (end - begin)
+            net -= min(opening, part) if lost_sales else part
+            met += min(opening, part)
+            stock += (end - begin) * (opening + max(net, 0)) / 2
+        asked, orders = asked + demand, orders + (size > 0)
+    return met / asked, stock / weeks, orders / weeks / WEEK
+
+
+def assert_simulates_like(plan, figures):
+    runs = plan.simulate(years=10, runs=100, seed=0)
+    fill_rate, stock, orders = figures
+    assert runs.overall_fill_rate.mean() == pytest.approx(fill_rate, abs=0.01)
+    assert runs.average_stock.mean() == pytest.approx(stock, rel=0.03, abs=0.3)
+    assert runs.orders_per_year.mean() == pytest.approx(orders, rel=0.02)
+
+
+@pytest.mark.parametrize("lost_sales", [False, True])
+@pytest.mark.parametrize("weeks", [0, 9, 24, 42])
+def test_a_seasonal_plan_is_simulated_with_its_own_lead_time(weeks, lost_sales):
+    plan, a_week = seasonal_plan(weeks, lost_sales)
+    assert_simulates_like(plan, plain_loop(plan, a_week, lost_sales, lambda rng: 8))
+
+
+@pytest.mark.parametrize("lost_sales", [False, True])
+def test_lead_times_vary_in_a_simulation(lost_sales):
+    plan, a_week = seasonal_plan(9, lost_sales, lead_time_sd=2)
+    figures = plain_loop(plan, a_week, lost_sales, lambda rng: rng.gamma(16, 0.5))
+    assert_simulates_like(plan, figures)
+
+
+@pytest.mark.parametrize("weeks", [0, 24, 42])
+def test_a_seasonal_order_goes_by_the_stock_that_will_be_left(weeks):
+    """With more stock the order falls to 0, just where what is left at its arrival is enough."""
+    plan, _ = seasonal_plan(weeks, lost_sales=True)
+    model, rng = qs.Model._like(plan._model), np.random.default_rng(0)
+    demand = rng.poisson(model.lead_time_demand[0] / 8, (8, 20_000))
+
+    def left_at_the_threshold(week):
+        arriving = np.zeros(9)
+        while plan.order_now(10, arriving):
+            arriving[week] += 1
+        stock = 10
+        for units, sold in zip(arriving, demand, strict=False):
+            stock = np.maximum(stock + units - sold, 0)
+        return stock.mean() + arriving[8]
+
+    left = [left_at_the_threshold(week) for week in (0, 3, 6, 8)]
+    assert np.ptp(left) < 1.5
+    assert plan.order_now(10, [0] * 9 + [1e6]) == plan.order_now(10) > 0
+
+
+def test_a_continuous_review_with_a_varying_lead_time():
+    """One unit is ordered for each that sells, so by Palm's theorem only the mean matters."""
+    columns = {"annual_demand": 50, "lead_time_demand": 5, "lead_time_demand_sd": 0}
+    model = qs.Model.from_columns(columns | COSTS | {"distribution": "poisson"})
+    plan = model.replace(lead_time=0.1, lead_time_sd=0.08).evaluate(1, 6)
+    runs = plan.simulate(years=20, runs=200, seed=0)
+    assert runs.overall_fill_rate.mean() == pytest.approx(stats.poisson.cdf(6, 5), abs=0.01)

@@ -15,6 +15,7 @@ from .limits import LARGEST, SMALLEST
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool]
+Records = NDArray[Any]  # of a compiled struct, with its fields by name
 NO_PARENT = -1
 DISTRIBUTIONS = tuple(sys.intern(law.name.lower()) for law in Distribution)
 FIRST_COUNT = int(Distribution.POISSON)  # the laws from this place on count whole units

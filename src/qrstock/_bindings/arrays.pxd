@@ -42,6 +42,20 @@ cdef inline double* data_of(object array) noexcept:
     return <double*>cnp.PyArray_DATA(<cnp.ndarray>array)
 
 
+cdef inline double* checked_data(cnp.ndarray array, Py_ssize_t size) except NULL:
+    """Of an array that one of our own layers has made for a kernel."""
+    if cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE:
+        raise TypeError("a kernel was given an array of the wrong type")
+    return <double*>checked_bytes(array, size * sizeof(double))
+
+
+cdef inline void* checked_bytes(cnp.ndarray array, size_t length) except NULL:
+    """The same for an array of records, or of marks."""
+    if not cnp.PyArray_ISCARRAY_RO(array) or <size_t>cnp.PyArray_NBYTES(array) != length:
+        raise TypeError("a kernel was given an array of the wrong order or size")
+    return cnp.PyArray_DATA(array)
+
+
 cdef inline object view_of(
     object owner, const void* data, int kind, int dimensions, const cnp.npy_intp* shape
 ):

@@ -186,32 +186,6 @@ def seasonal_forecasts(
     origins_a_year: int,
 ) -> tuple[Floats, NDArray[np.bool]]: ...
 def level_uncertainties(weights: Floats, kept: Floats, longest: int) -> Floats: ...
-def simulate_steps(
-    states: Floats,
-    rule: Floats,
-    clock: dict[str, Any],
-    demand: Floats,
-    first: int,
-    pipelines: Floats,
-    met: Floats | None,
-) -> None: ...
-def complete_units(met: Floats, takes: Floats, demand: Floats, skipped: int) -> Floats: ...
-def order_by_days(
-    rules: Floats, on_hand: Floats, arriving: Floats, shares: Floats, lead_time: Floats
-) -> tuple[Floats, Floats]: ...
-def replay_items(
-    demand: Floats,
-    dates: Floats,
-    points: Floats,
-    quantities: Floats,
-    timing: Floats,
-    lost_sales: bool,
-    min_max: bool,
-    skip_gaps: bool,
-    course: Floats | None,
-    projecting: Floats | None,
-    short: Floats | None,
-) -> Floats: ...
 
 class Trials:
     def __init__(

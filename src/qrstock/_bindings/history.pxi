@@ -13,9 +13,10 @@ cimport qrstock._core.history.seasons as seasons
 cimport qrstock._core.history.summary as summary
 cimport qrstock._core.history.trial as trial
 
-from .._core.history.replay cimport Plans, Rules, Score, Step, replay
-from .._core.items.exact.projection cimport Rule
-from .arrays cimport data_of, new_doubles
+from .._core.engine.replay cimport Plans
+from .._core.engine.rule cimport Rule, rule_by_position
+from .._core.engine.stock cimport Order
+from .arrays cimport checked_data, data_of, new_doubles
 
 cdef enum:  # some milliseconds of work
     CELLS_BETWEEN_SIGNALS = 500000
@@ -24,16 +25,6 @@ MOST_BINS, STRONG_EVIDENCE = evidence.MOST_BINS, evidence.STRONG_EVIDENCE
 STEP, TREND = <int>changes.STEP, <int>changes.TREND
 UNSOLD, SELLING = <int>summary.UNSOLD, <int>summary.SELLING
 NEW, STOPPED = <int>summary.NEW, <int>summary.STOPPED
-
-
-cdef double* checked_data(cnp.ndarray array, Py_ssize_t size) except NULL:
-    if (
-        cnp.PyArray_TYPE(array) != cnp.NPY_DOUBLE
-        or not cnp.PyArray_ISCARRAY_RO(array)
-        or cnp.PyArray_SIZE(array) != size
-    ):
-        raise TypeError("a kernel was given an array of the wrong type, order or size")
-    return data_of(array)
 
 
 def scan_items(cnp.ndarray demand):
@@ -217,51 +208,6 @@ def level_uncertainties(cnp.ndarray weights, cnp.ndarray kept, Py_ssize_t longes
     return out
 
 
-def replay_items(
-    cnp.ndarray demand, cnp.ndarray dates, cnp.ndarray points, cnp.ndarray quantities,
-    cnp.ndarray timing, bint lost_sales, bint min_max, bint skip_gaps, cnp.ndarray course,
-    cnp.ndarray projecting, cnp.ndarray short,
-):
-    """Each item's Score. `timing` has its lead time, review and first scored period.
-
-    `points` and `quantities` go by item and date, as do the `projecting` rules if there are any.
-    A `course` gets the steps of the last item, and `short` every item's units short by period.
-    """
-    cdef Py_ssize_t i, size = demand.shape[0], periods = demand.shape[1], count = dates.shape[0]
-    cdef const double* rows = checked_data(demand, size * periods)
-    cdef const double* times = checked_data(timing, 3 * size)
-    cdef Plans plans = Plans(
-        count, checked_data(dates, count), checked_data(points, size * count),
-        checked_data(quantities, size * count), NULL,
-    )
-    if projecting is not None:
-        plans.projecting = <Rule*>checked_data(
-            projecting, sizeof(Rule) // sizeof(double) * size * count
-        )
-    cdef Step* steps = NULL if course is None else <Step*>checked_data(course, 4 * periods)
-    results, room = new_doubles(4 * size), new_doubles(2 * periods + 1)
-    cdef Score* scores = <Score*>data_of(results)
-    cdef double* due = data_of(room)
-    cdef Rules rules
-    cdef double* shorts = NULL if short is None else checked_data(short, size * periods)
-    cdef Py_ssize_t t
-    with nogil:
-        for i in range(size):
-            rules = Rules(
-                times[0], <Py_ssize_t>times[1], <Py_ssize_t>times[2], lost_sales, min_max, skip_gaps
-            )
-            scores[i] = replay(rows + i * periods, periods, rules, plans, due, steps)
-            for t in range(rules.first_scored, periods if shorts != NULL and steps != NULL else 0):
-                if rows[i * periods + t] >= 0:
-                    shorts[i * periods + t] = steps[t].short
-            plans.points += count
-            plans.quantities += count
-            if plans.projecting != NULL:
-                plans.projecting += count
-            times += 3
-    return results
-
-
 cdef class Trials:
     """Base-stock policies over a history, whose levels are set anew at each of the dates.
 
@@ -273,7 +219,7 @@ cdef class Trials:
     cdef const double* demand
     cdef trial.Outlooks outlooks
     cdef Plans plans
-    cdef double* room
+    cdef Rule* rules
     cdef Py_ssize_t items, periods, origins, stride
 
     def __init__(
@@ -283,17 +229,18 @@ cdef class Trials:
         mean, variance, uncertainty = spread
         self.items, self.periods, self.origins = demand.shape[0], demand.shape[1], mean.shape[1]
         cdef Py_ssize_t cells = self.items * self.origins
-        room = new_doubles(2 * count + 2 * self.periods + 1)
+        room = new_doubles(9 * count + 2 * self.periods)
         self.arrays = demand, dates, spread, room
         self.demand = checked_data(demand, self.items * self.periods)
         self.outlooks = trial.Outlooks(
             checked_data(mean, cells) + first, checked_data(variance, cells) + first,
             checked_data(uncertainty, cells) + first,
         )
-        self.room, self.stride = data_of(room), stride
-        self.plans = Plans(count, checked_data(dates, count), self.room, self.room + count, NULL)
+        self.rules, self.stride = <Rule*>data_of(room), stride
+        self.plans = Plans(count, checked_data(dates, count), self.rules)
         for k in range(count):
-            self.room[count + k] = 0
+            self.rules[k] = rule_by_position(0, 0)
+            self.rules[k].is_min_max = 1
 
     cdef inline trial.Outlooks outlooks_of(self, Py_ssize_t row) noexcept nogil:
         cdef Py_ssize_t at = row * self.origins
@@ -328,8 +275,8 @@ cdef class Trials:
                     row = <Py_ssize_t>item[i].row
                     own = trial.run_trial(
                         item[i], self.demand + row * self.periods, self.periods,
-                        self.outlooks_of(row), self.plans, self.stride, factor, shift, self.room,
-                        self.room + 2 * self.plans.count,
+                        self.outlooks_of(row), self.plans, self.stride, factor, shift, self.rules,
+                        <Order*>(self.rules + self.plans.count),
                     )
                     total.demand += item[i].weight * own.demand
                     total.short += item[i].weight * own.short

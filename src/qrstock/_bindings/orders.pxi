@@ -2,8 +2,8 @@
 
 cimport numpy as cnp
 
+from .._core.engine.rule cimport Rule
 from .._core.items.catalogue cimport Catalogue
-from .._core.items.exact.projection cimport Pipeline, Rule, order_by, projected
 from .._core.items.orders cimport first_bad_state, write_orders, write_rules
 from .arrays cimport data_of, new_doubles
 
@@ -52,11 +52,14 @@ cdef object orders_for(SolutionBase solution, object on_hand, object arriving):
     cdef const Rule* rules = <Rule*>data_of(rules_of(solution))
     orders = new_doubles(items.size)
     cdef double* out = data_of(orders)
+    cdef bint written
     if items.size <= BRIEF_ITEMS:
-        write_orders(items, rules, stock, due, columns, out)
+        written = write_orders(rules, items.size, stock, due, columns, out)
     else:
         with nogil:
-            write_orders(items, rules, stock, due, columns, out)
+            written = write_orders(rules, items.size, stock, due, columns, out)
+    if not written:
+        raise MemoryError(f"no memory left for {columns:,} open orders")
     return orders
 
 
@@ -69,23 +72,3 @@ cdef object bad_state(object name, object on_hand, object arriving, Py_ssize_t i
     column = int((~((arriving[item] >= 0) & (arriving[item] < 1e100))).argmax())
     rule = "it must be a finite number, and not negative"
     return bad_value(name, f"arriving in column {column}", arriving[item, column], rule)
-
-
-def order_by_days(
-    cnp.ndarray rules, cnp.ndarray on_hand, cnp.ndarray arriving, cnp.ndarray shares,
-    cnp.ndarray lead_time,
-):
-    """Each item's order, and its stock when that arrives. The tables go by item and day."""
-    cdef Py_ssize_t i, size = arriving.shape[0], days = arriving.shape[1]
-    cdef const Rule* rule = <Rule*>checked_data(rules, sizeof(Rule) // sizeof(double) * size)
-    cdef const double* stock = checked_data(on_hand, size)
-    cdef const double* due = checked_data(arriving, size * days)
-    cdef const double* share = checked_data(shares, size * days)
-    cdef const double* lead = checked_data(lead_time, size)
-    cdef Pipeline pipeline
-    orders, left = new_doubles(size), new_doubles(size)
-    for i in range(size):
-        pipeline = Pipeline(due + i * days, days, 0, lead[i], share + i * days)
-        data_of(orders)[i] = order_by(rule + i, stock[i], pipeline)
-        data_of(left)[i] = projected(rule + i, stock[i], pipeline).mean
-    return orders, left

@@ -179,8 +179,8 @@ cdef class SolutionBase:
 
     @property
     def _rules(self):
-        """By item, the fields of a Rule in projection.pxd."""
-        return rules_of(self).reshape(items_of(self).size, -1)
+        """The numbers of each item's Rule in turn."""
+        return rules_of(self)
 
     def _count_not_stocked(self):
         cdef const double* reported = report_of(self)

@@ -10,14 +10,15 @@ from numpy.typing import ArrayLike
 from .._base.errors import InputError, bad_value
 from .._base.fields import Floats, Mask
 from .._base.text import counted
-from .._bindings.columns import in_order_of
+from .._bindings.columns import as_array, in_order_of
 from .._bindings.extension import TERMS
 from .._files import Grid, Options, Report, is_frame, read_frame
 from .._history.backtest import Backtest, backtest
 from .._history.fit import Fit, estimate
 from .._history.outlook import forecast_of
 from .._history.record import Record, Timing, record_of
-from .._history.replay import PlanSeries, Replay
+from .._history.replay import PlanSeries, Replay, lead_times_by_period
+from .._model.lead_times import check_seed
 from .._model.model import Model
 from .._model.solution import Solution
 from .._stored import opens, reduce_to
@@ -137,6 +138,17 @@ class History:
         record.refuse(varies, "lead_time_sd", timing.lead_time_sd, rule)
         return timing
 
+    def _lead_times(self, lead_time: ArrayLike, lead_time_sd: ArrayLike, seed: Any) -> Floats:
+        """Those of a replay: by item, or by item and period."""
+        record = self._record
+        check_seed(seed)
+        if as_array(lead_time, "lead_time").ndim < 2:
+            timing = self._timing(lead_time, 1, lead_time_sd, replayed=True)
+            return lead_times_by_period(timing.lead_time, timing.lead_time_sd, record.periods, seed)
+        sd = record.duration(lead_time_sd, "lead_time_sd")
+        record.refuse(sd > 0, "lead_time_sd", sd, "it must be 0, as lead_time is given by period")
+        return record.durations_by_period(lead_time, "lead_time")
+
     def fit(
         self,
         lead_time: ArrayLike,
@@ -182,6 +194,8 @@ class History:
         lost_sales: bool = False,
         min_max: bool = False,
         warm_up: ArrayLike = 0,
+        lead_time_sd: ArrayLike = 0,
+        seed: int | None = 0,
     ) -> Replay:
         """Run a policy over the history, starting with r and half of Q, rounded up, on hand.
 
@@ -194,6 +208,7 @@ class History:
             Q and r: one value, or one for each item, as for the times.
         lead_time
             In periods. If it ends inside one, that period's demand is spread evenly over it.
+            A table by item and period has the lead time of an order at the end of each period.
         review
             In whole periods.
         lost_sales : bool
@@ -202,6 +217,9 @@ class History:
             Order up to r + Q instead.
         warm_up
             How many of the first periods are not scored.
+        lead_time_sd, seed
+            With a deviation, each order's lead time is drawn from the gamma distribution, and
+            orders may cross. The same seed gives the same lead times; None gives new ones.
         """
         record = self._record
         skipped = record.duration(warm_up, "warm_up", whole=True)
@@ -213,7 +231,7 @@ class History:
             dates=np.zeros(1),  # one plan, from the start
             reorder_point=point[:, None],
             order_quantity=quantity[:, None],
-            lead_time=record.duration(lead_time, "lead_time"),
+            lead_time=self._lead_times(lead_time, lead_time_sd, seed),
             review=record.duration(review, "review", least=1, whole=True),
             warm_up=skipped,
             lost_sales=_switch(lost_sales, "lost_sales"),
@@ -242,7 +260,7 @@ class History:
         columns : dict or data frame
             The items' costs and rules, as for `Model.from_columns`.
         lead_time, review, lead_time_sd
-            As for `fit`, but reviews are whole periods. The replay's lead times do not vary.
+            As for `fit`, but reviews are whole periods. Lead times vary as in `replay`.
         replan_every : int, optional
             In periods. The default is about a month.
         lost_sales : bool

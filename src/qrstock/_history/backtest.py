@@ -15,7 +15,7 @@ from .._model.access import model_of, rules_of
 from .._model.solution import Solution
 from .._stored import opens, reduce_to
 from .record import Record, Timing, record_of
-from .replay import PlanSeries, Replay, share_met
+from .replay import PlanSeries, Replay, lead_times_by_period, series_of, share_met
 
 _FEWEST_TO_FIT = 4  # periods
 _FEWEST_SCORED = 4
@@ -132,7 +132,7 @@ class Backtest(Replay):
 
 @opens("Backtest")
 def _restore(record: dict[str, Any], policy: dict[str, Any], **terms: Any) -> Backtest:
-    return Backtest(record_of(**record), PlanSeries(**policy), **terms)
+    return Backtest(record_of(**record), series_of(policy), **terms)
 
 
 class _Schedule(NamedTuple):
@@ -217,7 +217,7 @@ def backtest(
         dates=dates,
         reorder_point=points,
         order_quantity=quantities,
-        lead_time=timing.lead_time,
+        lead_time=lead_times_by_period(timing.lead_time, timing.lead_time_sd, record.periods, 0),
         review=timing.review,
         warm_up=warm_up,
         lost_sales=lost_sales,

@@ -99,6 +99,21 @@ class Record:
             self.refuse(column != column.round(), field, column, rule)
         return column
 
+    def durations_by_period(self, values: Any, field: str) -> Floats:
+        """A number of periods for each item and period."""
+        table = as_array(values, field)
+        if table.shape != self.demand.shape:
+            raise InputError(
+                f"{field} has shape {table.shape}; a table must have that of the demand,"
+                f" {self.demand.shape}"
+            )
+        floats = as_floats(table, self.names, field)
+        for item, period in np.argwhere(~((floats >= 0) & (floats <= _LONGEST)))[:1].tolist():
+            rule = f"it must be between 0 and {_LONGEST:g}"
+            cell = f"{field} in period {period}"
+            raise bad_value(self.names[item], cell, floats[item, period], rule)
+        return floats
+
     def refuse(self, bad: Any, field: str, column: Floats, rule: str) -> None:
         """Raise the error for the first bad item, if there is one."""
         if bad.any():

@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.fields import Floats
+from .._base.fields import Floats, Records
 from .._base.text import counted
-from .._bindings.extension import replay_items
+from .._bindings.engine import CLOSING, replay_items, rules_by_position
+from .._model.lead_times import draw_lead_times
 from .._stored import opens, reduce_to
 from .record import Record, record_of
+
+_ROWS_AT_ONCE = 500
 
 
 class Course(NamedTuple):
@@ -23,15 +26,6 @@ class Course(NamedTuple):
     reorder_point: Floats
 
 
-class Sums(NamedTuple):
-    """For each item, over its scored periods."""
-
-    demand: Floats
-    met: Floats  # from stock, at once
-    stock: Floats  # each period's mean
-    orders: Floats
-
-
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class PlanSeries:
     """A run of plans, and how each item is run under them. Times are in the history's periods."""
@@ -39,39 +33,66 @@ class PlanSeries:
     dates: Floats  # how many periods have passed when each plan takes over
     reorder_point: Floats  # by item and plan
     order_quantity: Floats  # likewise
-    lead_time: Floats
+    lead_time: Floats  # by item; or by item and period, for an order at the end of that
     review: Floats
     warm_up: Floats  # the periods before an item is scored
     lost_sales: bool = False
     min_max: bool = False  # order up to r + Q, and not in multiples of Q
     skip_gaps: bool = False  # or stock would recover for free where demand was not observed
-    projecting: Floats | None = None  # by item and plan, the rules of `order_now` if those count
+    projecting: Records | None = None  # by item and plan, the rules of `order_now` if those count
 
     def run(
-        self,
-        demand: Floats,
-        items: slice = slice(None),
-        course: Floats | None = None,
-        short: Floats | None = None,
-    ) -> Sums:
-        """Replay these items. A `course` gets the last one's figures, period by period.
-
-        With it, `short` gets every item's units short in its scored periods.
-        """
-        sums = replay_items(
+        self, demand: Floats, items: slice = slice(None), course: Records | None = None
+    ) -> Records:
+        """These items' scores, starting with r and half of Q. A `course` goes by period too."""
+        point, quantity = self.reorder_point[items], self.order_quantity[items]
+        opening = point[:, 0] + np.ceil(quantity[:, 0] / 2)
+        if self.projecting is None:
+            rules = rules_by_position(point, quantity, self.min_max)
+        else:
+            rules = self.projecting[items]
+        return replay_items(
             demand=demand[items],
             dates=self.dates,
-            points=np.ascontiguousarray(self.reorder_point[items]),
-            quantities=np.ascontiguousarray(self.order_quantity[items]),
-            timing=np.column_stack([self.lead_time, self.review, self.warm_up])[items],
+            rules=rules,
+            opening=opening.clip(0) if self.lost_sales else opening,
+            lead_time=self.lead_time[items],
+            review=self.review[items],
+            warm_up=self.warm_up[items],
             lost_sales=self.lost_sales,
-            min_max=self.min_max,
             skip_gaps=self.skip_gaps,
             course=course,
-            short=short,
-            projecting=None if self.projecting is None else self.projecting[items],
         )
-        return Sums(*sums.reshape(-1, len(Sums._fields)).T)
+
+    def courses(self, demand: Floats, items: slice) -> Records:
+        """Each period's closing figures, by item; NaN where there is no plan or no data."""
+        course = np.full(demand[items].shape, np.nan, CLOSING)
+        self.run(demand, items, course)
+        return course
+
+
+def series_of(stored: dict[str, Any]) -> PlanSeries:
+    """From a pickle. Format 3 had a rule's first six numbers, with no names."""
+    rules = stored.get("projecting")
+    if rules is not None and rules.dtype.names is None:
+        named = rules_by_position(rules[..., 0], rules[..., 1], min_max=False)
+        for place, name in enumerate(("highest_position", "mean", "variance", "is_whole"), 2):
+            named[name] = rules[..., place]
+        named["lead_time"] = (stored["lead_time"] / stored["review"])[:, None]
+        stored = stored | {"projecting": named}
+    return PlanSeries(**stored)
+
+
+def lead_times_by_period(mean: Floats, sd: Floats, periods: int, seed: int | None) -> Floats:
+    """For a PlanSeries. It is just the `mean` if no lead time varies."""
+    varying = np.flatnonzero(sd > 0)
+    if not varying.size:
+        return mean
+    table = np.repeat(mean[:, None], periods, axis=1)
+    table[varying] = draw_lead_times(
+        np.random.default_rng(seed), mean[varying, None], sd[varying, None], (len(varying), periods)
+    )
+    return table
 
 
 def share_met(met: Floats, demand: Floats, weights: Floats | float = 1) -> float:
@@ -114,16 +135,18 @@ class Replay:
         else:
             periods = record.periods - policy.warm_up
         periods = np.maximum(periods, 1)
-        met = np.divide(sums.met, sums.demand, out=np.ones(len(periods)), where=sums.demand > 0)
+        met = np.divide(
+            sums["met"], sums["demand"], out=np.ones(len(periods)), where=sums["demand"] > 0
+        )
 
         self._record = record
         self._policy = policy
-        self._met = sums.met
-        self.demand = sums.demand
+        self._met = sums["met"].copy()
+        self.demand = sums["demand"].copy()
         self.fill_rate = met.clip(0, 1)
-        self.average_stock = sums.stock / periods
-        self.orders_per_year = sums.orders * record.periods_a_year / periods
-        self.overall_fill_rate = share_met(sums.met, sums.demand)
+        self.average_stock = sums["stock"] / periods
+        self.orders_per_year = sums["orders"] * record.periods_a_year / periods
+        self.overall_fill_rate = share_met(sums["met"], sums["demand"])
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -146,16 +169,14 @@ class Replay:
         """
         record, policy = self._record, self._policy
         item = record.names.position(name)
-        steps = np.full((record.periods, 4), np.nan)
-        policy.run(record.demand, slice(item, item + 1), steps)
-        on_hand, position, ordered, short = steps.T
+        (closing,) = policy.courses(record.demand, slice(item, item + 1))
         plans_made = np.searchsorted(policy.dates, np.arange(record.periods) + 1, "right")
         return Course(
             demand=record.demand[item],
-            on_hand=on_hand,
-            position=position,
-            ordered=ordered,
-            short=short,
+            on_hand=closing["on_hand"],
+            position=closing["position"],
+            ordered=closing["ordered"],
+            short=closing["short"],
             reorder_point=np.append(np.nan, policy.reorder_point[item])[plans_made],
         )
 
@@ -177,9 +198,12 @@ def record_behind(replay: Replay) -> Record:
 
 def units_short(replay: Replay) -> Floats:
     """By item and period; NaN where the replay does not score."""
-    demand = replay._record.demand
-    short = np.full(demand.shape, np.nan)
-    replay._policy.run(demand, course=np.zeros((demand.shape[1], 4)), short=short)
+    demand, policy = replay._record.demand, replay._policy
+    short = np.empty(demand.shape)
+    for first in range(0, len(demand), _ROWS_AT_ONCE):
+        items = slice(first, first + _ROWS_AT_ONCE)
+        short[items] = policy.courses(demand, items)["short"]
+    short[np.isnan(demand) | (np.arange(demand.shape[1]) < policy.warm_up[:, None])] = np.nan
     return short
 
 
@@ -199,4 +223,4 @@ def replay_instead(
 
 @opens("Replay")
 def _restore(record: dict[str, Any], policy: dict[str, Any]) -> Replay:
-    return Replay(record_of(**record), PlanSeries(**policy))
+    return Replay(record_of(**record), series_of(policy))

@@ -2,7 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from .._base.fields import DISTRIBUTIONS, FIRST_COUNT, Floats, Mask
+from .._base.fields import DISTRIBUTIONS, FIRST_COUNT, Mask, Records
+from .._bindings.engine import RULE
 from .model import Model
 from .scenarios import Scenarios
 from .solution import Solution
@@ -37,9 +38,9 @@ def table_of(result: Solution | Scenarios) -> Table:
     return Table(result._columns(), result._totals())
 
 
-def rules_of(plan: Solution) -> Floats:
+def rules_of(plan: Solution) -> Records:
     """What `Solution.order_now` goes by, for the kernels that order in its place."""
-    return plan._rules
+    return plan._rules.view(RULE)
 
 
 def law_of(model: Model, item: int) -> str:

@@ -93,7 +93,9 @@ class Solution(SolutionBase):
         """Run this policy on random demand, to see how likely it is to deliver.
 
         Runs start in the steady state, and order as `order_now` does. Components follow their
-        correlations. docs/guides/options.md has the method.
+        correlations. Demand keeps the pace of `annual_demand`, and Q and r stay as they are, so a
+        plan that was made for a changing season is judged as if that pace were to last.
+        docs/guides/options.md has the method.
 
         Parameters
         ----------

@@ -1,4 +1,4 @@
-"""Each item's demand and stock in the coming year, without today's order."""
+"""Each item's demand in the coming year."""
 
 import datetime
 from typing import NamedTuple
@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.fields import Floats
-from .._files import Deliveries
 
-_ROWS_AT_ONCE = 1000
+ROWS_AT_ONCE = 1000  # so that a table by item and day stays small
 
 
 class Future(NamedTuple):
@@ -35,36 +34,17 @@ class Future(NamedTuple):
         np.cumsum(self.means(items) * np.diff(ends), axis=1, out=sold[:, 1:])
         return ends * self.days_a_period, sold
 
-    def days_to_sell(self, items: np.ndarray, units: Floats) -> Floats:
-        """Until more than these units have been asked for; infinite if not within the table."""
-        days = np.full(len(items), np.inf)
-        for first in range(0, len(items), _ROWS_AT_ONCE):
-            part = slice(first, first + _ROWS_AT_ONCE)
+    def sold_until(self, items: np.ndarray, days: Floats) -> Floats:
+        """The demand of each of these items until its own day. The table's last pace goes on."""
+        totals = np.empty(len(items))
+        for first in range(0, len(items), ROWS_AT_ONCE):
+            part = slice(first, first + ROWS_AT_ONCE)
             times, sold = self.sold_by(items[part])
-            stock = units[part].clip(0)
-            rows = np.flatnonzero(sold[:, -1] > stock)
-            end = (sold[rows] > stock[rows, None]).argmax(axis=1)
-            share = (stock[rows] - sold[rows, end - 1]) / (sold[rows, end] - sold[rows, end - 1])
-            days[first + rows] = times[end - 1] + share * (times[end] - times[end - 1])
-        return np.where(units < 0, 0, days)
-
-
-def days_of_stock(future: Future, position: Floats, deliveries: Deliveries) -> Floats:
-    """Until stock first runs out. What is on order without a date to come counts from today.
-
-    `position` includes all of the deliveries.
-    """
-    days = future.days_to_sell(np.arange(len(position)), position)
-    dated = np.flatnonzero(deliveries.days > 0)
-    dated = dated[np.lexsort((deliveries.days[dated], deliveries.item[dated]))]
-    item, units = deliveries.item[dated], deliveries.units[dated]
-    # What an item has before each delivery lacks that one, and its later ones.
-    sums = np.append(0, units.cumsum())
-    still_to_come = sums[np.searchsorted(item, item, "right")] - sums[:-1]
-    lasts = future.days_to_sell(item, position[item] - still_to_come)
-    is_late = lasts < deliveries.days[dated]
-    np.minimum.at(days, item[is_late], lasts[is_late])
-    return np.where(np.isnan(position), np.nan, days)
+            rows = np.arange(len(sold))
+            end = np.searchsorted(times, days[part], "right").clip(1, len(times) - 1)
+            pace = (sold[rows, end] - sold[rows, end - 1]) / (times[end] - times[end - 1])
+            totals[part] = sold[rows, end - 1] + pace * (days[part] - times[end - 1])
+        return totals
 
 
 def as_dates(today: datetime.date, days: Floats) -> list[str]:

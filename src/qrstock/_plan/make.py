@@ -11,6 +11,7 @@ from .._base.fields import Floats
 from .._base.text import counted, money
 from .._files import PlanInput, Progress, Report
 from .._history.backtest import TooShortError
+from .._model.access import rules_of
 from . import changes, comparison, orders
 from .choice import ChosenPlan, choose
 from .complete import parts_of
@@ -18,9 +19,9 @@ from .figures import BacktestOutcome, Details, Items, PresentRuleOutcome, Remark
 from .goals import Goals
 from .marks import LEAST_STOCKED, marks_of, notes_of
 from .planner import Planner
-from .projection import project
 from .reasons import reasons_of
 from .result import Plan, find_item
+from .stock import decide, units_due_later
 
 _BUDGET_OVERRUN = 1.05  # at which the backtest's stock is worth a warning
 _SKIPPED = "it was skipped, as asked"
@@ -155,11 +156,13 @@ def make_plan(
 
     min_above_point = orders.min_above_point(model, goals.reorder_when)
     reasons = reasons_of(given, planner, estimate)
-    projected = None
+    rules, due_later = planner.for_all_items(rules_of(choice.solution)), units_due_later(given)
+    decision = decide(given, rules, due_later, reasons.future, goals.lost_sales)
     if goals.lost_sales:
-        projected, stock, level = project(given, planner, choice.solution, estimate.outlook)
-        reasons = reasons._replace(projected=stock, level=level)
-    items = orders.items_of(given, planner, choice.solution, reasons, min_above_point, projected)
+        reasons = reasons._replace(projected=decision.projected, level=decision.level)
+    items = orders.items_of(
+        given, planner, choice.solution, reasons, min_above_point, decision.order, due_later
+    )
     marks = marks_of(items, given, planner, estimate, report)
     items = dataclasses.replace(items, notes=notes_of(marks, len(items)))
 

@@ -8,9 +8,9 @@ from .._files import PlanInput, Report
 from .._history.fit import Estimate
 from .._model import units
 from .figures import Items, runs_out_first
-from .orders import ROUNDING
 from .planner import Planner
 from .reasons import recent_periods, recent_sales
+from .stock import ROUNDING
 
 STEP_UP, STEP_DOWN = "its sales have stepped up", "its sales have stepped down"
 TREND_UP, TREND_DOWN = "its sales are growing", "its sales are falling"

@@ -10,12 +10,11 @@ from .._model.model import Model
 from .._model.solution import Solution
 from .changes import present_rules, worth_of_changing
 from .figures import Items, SupplierOrder
-from .future import as_dates, days_of_stock
+from .future import as_dates
 from .goals import ReorderWhen
 from .planner import Planner
 from .reasons import Reasons, recent_sales
-
-ROUNDING = 1e-9  # in a number of orders or packs
+from .stock import ROUNDING, days_of_stock
 
 
 def min_above_point(model: Model, reorder_when: ReorderWhen) -> Floats:
@@ -28,12 +27,6 @@ def min_above_point(model: Model, reorder_when: ReorderWhen) -> Floats:
     return np.zeros(len(model))
 
 
-def _least_multiple(position: Floats, point: Floats, quantity: Floats) -> Floats:
-    """The (r, nQ) rule: the least multiple of Q that lifts the position above r."""
-    below = np.divide(point - position, quantity, out=np.zeros(len(point)), where=quantity > 0)
-    return quantity * (np.floor(below + ROUNDING) + 1).clip(0)
-
-
 def _what_is_owed(position: Floats, least_order: Floats, pack: Floats) -> Floats:
     """The least order within the rules that clears the backorders."""
     owed = np.where(position >= 0, 0, np.maximum(-position, least_order))
@@ -41,25 +34,11 @@ def _what_is_owed(position: Floats, least_order: Floats, pack: Floats) -> Floats
     return np.where(pack > 0, pack * np.ceil(packs - ROUNDING), owed)
 
 
-def _order_now(
-    position: Floats, point: Floats, quantity: Floats, given: PlanInput, projected: Floats | None
-) -> Floats:
+def _order_now(position: Floats, quantity: Floats, given: PlanInput, by_rule: Floats) -> Floats:
     """An item without demand has no Q, and orders just what is owed. NaN stays NaN."""
     owed = _what_is_owed(position, given.terms["min_order_quantity"], given.terms["order_multiple"])
-    by_rule = _least_multiple(position, point, quantity) if projected is None else projected
     order = np.where((quantity > 0) & ~np.isnan(position), by_rule, owed)
     return np.where(given.facts.not_bought, 0, order) + 0.0  # and never -0.0
-
-
-def days_to_arrival(given: PlanInput) -> Floats:
-    """By item: the whole days until today's order would arrive."""
-    return np.ceil(units.in_periods(given.facts.lead_time, "day") - ROUNDING)
-
-
-def units_due_later(given: PlanInput) -> Floats:
-    """What is due after today's order would arrive, and so cannot cover the time before."""
-    deliveries, arrival = given.deliveries, days_to_arrival(given)
-    return deliveries.by_item(len(arrival), deliveries.days > arrival[deliveries.item])
 
 
 def items_of(
@@ -68,19 +47,19 @@ def items_of(
     plan: Solution,
     reasons: Reasons,
     min_above_point: Floats,
-    projected: Floats | None,
+    by_rule: Floats,
+    due_later: Floats,
 ) -> Items:
     """The rows of all items, the discontinued ones too. Their notes are still empty.
 
-    `projected` has the orders under lost sales.
+    `by_rule` has what the engine would order.
     """
     facts, for_all = given.facts, planner.for_all_items
     quantity, stock = for_all(plan.order_quantity), for_all(plan.average_stock)
     is_ordered = quantity > 0
     point = np.where(is_ordered, for_all(plan.reorder_point), 0) + 0.0
-    due_later = units_due_later(given)
     position = facts.position - due_later
-    order = _order_now(position, point, quantity, given, projected)
+    order = _order_now(position, quantity, given, by_rule)
     # The stock of a kit or of a predecessor counts with the items that it stands in for.
     held = facts.on_hand - facts.backorders
     held += given.flows.passed_on(held)

@@ -24,21 +24,25 @@ class Process(NamedTuple):
     correlation: float = 0  # of the normal numbers behind it with its parent's
 
 
-def _process_of(model: Model, item: int, period: float) -> Process:
+def _process_of(model: Model, item: int, lead_time: float, period: float) -> Process:
     """Over t years the variance is a t + b t^2, which gives both the lead time's and a review's.
 
-    If the review's is too small for that, there is no b, and only their sum is matched.
+    If the review's is too small for that, there is no b, and only their sum is matched. Demand
+    keeps the pace of `annual_demand`, and is as lumpy at that pace as it is in the lead time.
     """
     law, rate = law_of(model, item), model.annual_demand[item]
-    lead_time, review = model.lead_time_demand[item] / rate, model.review_period[item]
+    # At that pace, the lead time's demand would take this long.
+    span, review = model.lead_time_demand[item] / rate, model.review_period[item]
     variance, added = model.lead_time_demand_sd[item] ** 2, model.review_demand_sd[item] ** 2
+    if lead_time:  # the lead times that are drawn will add their own part
+        variance = max(variance - (rate * model.lead_time_sd[item]) ** 2, 0)
     least = rate if law == "negative_binomial" else 0
-    linear, square = variance / lead_time if lead_time else 0, 0
+    linear, square = variance / span if span else 0, 0
     if review and not np.isnan(added):
-        square = (added / review - linear) / (lead_time + review) if lead_time else 0
+        square = (added / review - linear) / (span + review) if span else 0
         linear -= square * lead_time
         if not (square > 1e-9 * rate and linear >= least):
-            linear, square = (variance + added) / (lead_time + review), 0
+            linear, square = (variance + added) / (span + review), 0
     if law == "poisson" or (law == "negative_binomial" and linear <= rate * (1 + 1e-9)):
         law, linear, square = "poisson", rate, square * (law != "poisson")
     return Process(law, rate * period, linear * period, square / rate**2)
@@ -91,8 +95,12 @@ def _tuned(parent: Process, own: Process, wanted: float) -> float | None:
 
 def processes_of(model: Model, members: np.ndarray, grid: Grid) -> list[Process]:
     """The parent comes first. Two demands covary only while both of their lead times run."""
-    processes = [_process_of(model, item, grid.period) for item in members.tolist()]
-    parent, times = processes[0], lead_times(model, members)
+    times = lead_times(model, members)
+    processes = [
+        _process_of(model, item, time, grid.period)
+        for item, time in zip(members.tolist(), times.tolist(), strict=True)
+    ]
+    parent = processes[0]
     for place, item in enumerate(members[1:].tolist(), 1):
         if not (given := model.correlation[item]):
             continue

@@ -9,10 +9,13 @@ import numpy as np
 from .._base.errors import InputError, bad_value
 from .._base.fields import Floats
 from .._model.access import law_of
+from .._model.lead_times import longest_lead_time
 from .._model.model import Model
 
 _STEPS_A_LEAD_TIME = 8  # under continuous review, if customers wait
-_STEPS_IF_LOST = 32  # then each order is up to a step late or early
+# Under lost sales each order is up to a step late or early, and where lead times vary the orders of
+# one step share theirs. So both need shorter steps.
+_STEPS_IF_INEXACT = 32
 _MOST_CONTINUOUS_STEPS = 2000  # a year
 _FINEST_SHARE = 64  # of a review, to which a family's reviews and deliveries are rounded
 _LONGEST_DELAY = 1_000_000  # in reviews
@@ -26,13 +29,20 @@ class Grid(NamedTuple):
     period: float  # in years
     shares: Floats  # of a period, for each of its steps
     review: np.ndarray  # by member, in steps
-    delay: np.ndarray  # likewise
-    lead_time: Floats  # by member, in its reviews
+    delay: np.ndarray  # likewise: the mean lead time
+    lead_time: Floats  # by member, in periods
+    lead_time_sd: Floats
+
+    def step_ends(self, periods: int) -> Floats:
+        """When each step of so many periods ends."""
+        return np.add.outer(np.arange(periods), self.shares.cumsum()).ravel()
 
 
 def lead_times(model: Model, members: np.ndarray) -> Floats:
     """In years."""
-    return model.lead_time_demand[members] / model.annual_demand[members]
+    given = model.lead_time[members]
+    implied = model.lead_time_demand[members] / model.annual_demand[members]
+    return np.where(np.isnan(given), implied, given)
 
 
 def _continuous_step(model: Model, members: np.ndarray, years: float) -> float:
@@ -40,7 +50,8 @@ def _continuous_step(model: Model, members: np.ndarray, years: float) -> float:
     lead_time, step = lead_times(model, members), years / 50
     if not lead_time.any():
         return step
-    most = _STEPS_IF_LOST if model.lost_sales else _STEPS_A_LEAD_TIME
+    is_inexact = model.lost_sales or model.lead_time_sd[members].any()
+    most = _STEPS_IF_INEXACT if is_inexact else _STEPS_A_LEAD_TIME
     counts = np.full(len(members), most)
     for place, item in enumerate(members.tolist()):
         mean, sd = model.lead_time_demand[item], model.lead_time_demand_sd[item]
@@ -79,9 +90,13 @@ def grid_of(model: Model, members: np.ndarray, years: float) -> Grid:
     if model.lost_sales:  # on average, a continuous review would have ordered half a step sooner
         delay = np.where(is_continuous, np.maximum(delay - 0.5, 0), delay)
     longest = _LONGEST_DELAY_IF_LOST if model.lost_sales else _LONGEST_DELAY
-    for item in members[delay > longest][:1].tolist():
+    sd = np.where(lead_time > 0, model.lead_time_sd[members] / period, 0)
+    for item in members[longest_lead_time(delay, sd) > longest][:1].tolist():
+        field = "lead_time_demand" if np.isnan(model.lead_time[item]) else "lead_time"
+        if delay[members == item] <= longest:
+            field = "lead_time_sd"
         rule = f"it makes a lead time of over {longest:,} reviews, which is too many to simulate"
-        raise bad_value(model.names[item], "lead_time_demand", model.lead_time_demand[item], rule)
+        raise bad_value(model.names[item], field, getattr(model, field)[item], rule)
 
     delay = delay.round(9)
     if len(np.unique((delay % 1).round(9))) > _FINEST_SHARE // 8:
@@ -93,5 +108,6 @@ def grid_of(model: Model, members: np.ndarray, years: float) -> Grid:
         shares=np.diff(cuts, append=1),
         review=every * len(cuts),
         delay=np.floor(delay).astype(int) * len(cuts) + np.searchsorted(cuts, offsets),
-        lead_time=delay / every,
+        lead_time=delay,
+        lead_time_sd=np.where(delay > 0, sd, 0),
     )

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._base.errors import InputError, bad_value
-from .._base.fields import Floats, as_number
+from .._base.fields import Floats, Records, as_number
 from .._base.limits import available_cores, require_memory
-from .._bindings.extension import complete_units, simulate_steps
+from .._bindings.engine import RUN_STATE, complete_units, simulate_steps
 from .._model.access import counts_units, model_of, parents_of, rules_of
+from .._model.lead_times import check_seed, draw_lead_times, longest_lead_time
 from .._model.model import Model
 from .._model.solution import Solution
 from .demand import Process, draw_demands, factors_for, processes_of
@@ -24,22 +25,8 @@ _MOST_YEARS, _MOST_RUNS = 1e6, 1e9
 _MOST_STEPS_A_YEAR = 2_000_000
 _BYTES_A_RESULT = 32
 _CYCLES_TO_SETTLE = 3  # lead times and reviews under lost sales; with backorders, one is exact
+_DEVIATIONS_TO_SETTLE = 3  # of a lead time that varies
 _LARGEST_COUNT = 1e15
-
-
-class _Sums(NamedTuple):
-    """The fields of a State in simulation.pxd, each by run."""
-
-    net: Floats
-    position: Floats
-    sampled: Floats
-    demand: Floats
-    short: Floats
-    stock: Floats
-    backorders: Floats
-    orders: Floats
-    deliveries: Floats
-    lead_time_demand: Floats
 
 
 class _Family(NamedTuple):
@@ -71,6 +58,7 @@ def _families(model: Model, years: float) -> Iterator[_Family]:
     for members in map(np.array, groups.values()):
         grid = grid_of(model, members, years)
         cycle = -(-int((grid.review + grid.delay).max()) // len(grid.shares))
+        cycle += math.ceil(_DEVIATIONS_TO_SETTLE * grid.lead_time_sd.max())
         longest_review = int(grid.review.max()) // len(grid.shares)
         warm_up = cycle * (_CYCLES_TO_SETTLE if model.lost_sales else 1)
         scored = longest_review * max(round(years / grid.period / longest_review), 1)
@@ -95,14 +83,14 @@ class _Runner:
         self.stock = np.tile(plan.average_stock, (runs, 1))
         self.stopped = threading.Event()
 
-    def _first_states(self, item: int, rng: np.random.Generator, runs: int) -> Floats:
+    def _first_states(self, item: int, rng: np.random.Generator, runs: int) -> Records:
         """The position is uniform on its window, and all of it is on hand."""
         height = self.plan.order_quantity[item] * (1 - rng.random(runs))
         position = self.plan.reorder_point[item] + (
             np.ceil(height) if self.is_whole[item] else height
         )
-        states = np.zeros((runs, len(_Sums._fields)))
-        states[:, :2] = (position.clip(0) if self.lost_sales else position)[:, None]
+        states = np.zeros(runs, RUN_STATE)
+        states["net"] = position.clip(0) if self.lost_sales else position
         return states
 
     def _clock(self, family: _Family, place: int) -> dict[str, Any]:
@@ -111,6 +99,7 @@ class _Runner:
             "review": grid.review[place],
             "delay": grid.delay[place],
             "first_scored": family.warm_up * len(grid.shares),
+            "review_period": grid.review[place] / len(grid.shares),
             "lead_time": grid.lead_time[place],
             "lost_sales": self.lost_sales,
             "is_sampled": not (self.model.review_period[item] or self.lost_sales),
@@ -122,7 +111,8 @@ class _Runner:
         rng, runs, steps = np.random.default_rng(seed), rows.stop - rows.start, len(grid.shares)
         states = [self._first_states(item, rng, runs) for item in members]
         clocks = [self._clock(family, place) for place in range(len(members))]
-        pipelines = [np.zeros((runs, room + 1)) for room in grid.delay // grid.review]
+        longest = longest_lead_time(grid.lead_time, grid.lead_time_sd) * steps / grid.review
+        open_orders = [np.zeros((runs, int(reviews) + 2, 2)) for reviews in longest]
         takes = np.minimum(
             self.model.annual_demand[members] / self.model.annual_demand[members[0]], 1
         )
@@ -137,15 +127,19 @@ class _Runner:
             count = min(max(_CELLS // (runs * steps), 1), min(renewal, end) - first)
             demands = draw_demands(processes, rng, factors, grid.shares, (runs, count * steps))
             met = np.empty((len(members), *demands[0].shape)) if len(members) > 1 else None
+            ends = grid.step_ends(count)
             for place, item in enumerate(members):
+                clock, demand = clocks[place], demands[place]
                 simulate_steps(
-                    states[place],
-                    self.rules[item],
-                    clocks[place],
-                    demands[place],
-                    first * steps,
-                    pipelines[place],
-                    None if met is None else met[place],
+                    states=states[place],
+                    open_orders=open_orders[place],
+                    rule=self.rules[item : item + 1],
+                    clock=clock,
+                    first=first * steps,
+                    ends=ends,
+                    demand=demand,
+                    lead_times=_lead_times(grid, place, clock["is_sampled"], rng, demand.shape),
+                    met=None if met is None else met[place],
                 )
             if met is not None:
                 complete += complete_units(met, takes, demands[0], (family.warm_up - first) * steps)
@@ -153,30 +147,43 @@ class _Runner:
 
         years = family.scored * grid.period
         parts = [
-            self._record(item, rows, _Sums(*state.T), years)
+            self._record(item, rows, state, years)
             for item, state in zip(members, states, strict=True)
         ]
         if len(members) > 1:
             self.complete[rows, members[0]] = _share(*complete)
         return _Totals(*np.sum(parts, axis=0))
 
-    def _record(self, item: int, rows: slice, sums: _Sums, years: float) -> _Totals:
+    def _record(self, item: int, rows: slice, sums: Records, years: float) -> _Totals:
         model, plan = self.model, self.plan
-        short, times = sums.short.clip(0) / years, np.maximum(sums.deliveries, 1)
-        fill_rate = _share(sums.demand - sums.short, sums.demand)
+        short, times = sums["short"].clip(0) / years, np.maximum(sums["deliveries"], 1)
+        fill_rate = _share(sums["demand"] - sums["short"], sums["demand"])
         self.fill_rate[rows, item] = self.complete[rows, item] = fill_rate
-        self.stock[rows, item] = stock = sums.stock / times
-        self.orders[rows, item] = orders = sums.orders / years
+        self.stock[rows, item] = stock = sums["stock"] / times
+        self.orders[rows, item] = orders = sums["orders"] / years
         cost = model.order_cost[item] * orders + model.holding_cost[item] * stock
         cost += (
-            model.shortage_cost[item] * short + model.waiting_cost[item] * sums.backorders / times
+            model.shortage_cost[item] * short
+            + model.waiting_cost[item] * sums["backorders"] / times
         )
         weight = model.unit_cost[item] if model.fill_rate_weight == "value" else 1
-        sold = sums.lead_time_demand * (plan.fill_rate[item] if self.lost_sales else 1)
+        sold = sums["lead_time_demand"] * (plan.fill_rate[item] if self.lost_sales else 1)
         held = plan.reorder_point[item] + plan.order_quantity[item] - sold
         return _Totals(
-            weight * sums.demand / years, weight * short, cost, model.unit_cost[item] * held
+            weight * sums["demand"] / years, weight * short, cost, model.unit_cost[item] * held
         )
+
+
+def _lead_times(
+    grid: Grid, place: int, is_sampled: bool, rng: np.random.Generator, shape: tuple[int, ...]
+) -> Floats | None:
+    """One member's, by run and step; None if they do not vary."""
+    if not grid.lead_time_sd[place]:
+        return None
+    drawn = draw_lead_times(rng, grid.lead_time[place], grid.lead_time_sd[place], shape)
+    if is_sampled:  # a continuous review would have ordered at some moment of the period before
+        drawn = (drawn - rng.random(shape)).clip(0)
+    return drawn
 
 
 def _share(part: Floats, whole: Floats) -> Floats:
@@ -195,8 +202,7 @@ def _check(model: Model, years: Any, runs: Any, seed: Any) -> None:
         raise bad_value(
             None, "runs", runs, f"it must be a whole number from 1 to {_MOST_RUNS:,.0f}"
         )
-    if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
-        raise bad_value(None, "seed", seed, "it must be a whole number, 0 or more, or None")
+    check_seed(seed)
     needed = int(runs) * (len(model) * _BYTES_A_RESULT + 100)
     require_memory(needed, f"{runs:,} runs of {len(model):,} items")
     for item in np.flatnonzero(counts_units(model) & (model.annual_demand > _LARGEST_COUNT))[:1]:

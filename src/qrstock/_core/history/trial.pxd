@@ -2,8 +2,10 @@
 
 from libc.math cimport ceil, rint, sqrt
 
+from ..engine.replay cimport Plans, Replayed, Score, replay
+from ..engine.rule cimport Rule
+from ..engine.stock cimport Order
 from ..items.exact.kind cimport expected_excess
-from .replay cimport Plans, Rules, Score, replay
 
 
 cdef struct Entrant:
@@ -105,23 +107,23 @@ cdef inline Standing standing_of(
 
 cdef inline Shortages run_trial(
     Entrant item, const double* demand, Py_ssize_t periods, Outlooks outlooks, Plans plans,
-    Py_ssize_t stride, double factor, double shift, double* levels, double* due,
+    Py_ssize_t stride, double factor, double shift, Rule* rules, Order* room,
 ) noexcept nogil:
-    """`plans` has the dates, Qs of 0, and `levels` for its points."""
+    """`plans` has the dates and these base-stock `rules`, whose levels are set here."""
     cdef double promised = 0
     cdef Outlook outlook
     cdef Py_ssize_t k
     for k in range(plans.count):
         outlook = outlook_at(outlooks, k)
-        levels[k] = base_stock(item, outlook, factor, shift)
-        if is_sampled(k, plans.count, stride) and levels[k] > 0:
+        rules[k].level = base_stock(item, outlook, factor, shift)
+        if is_sampled(k, plans.count, stride) and rules[k].level > 0:
             # What is short at a review's end, less what was already short at its start.
-            promised += loss(item, outlook, item.lead_time + item.review, factor, levels[k])
-            promised -= loss(item, outlook, item.lead_time, factor, levels[k])
-    cdef Rules rules = Rules(
-        item.lead_time, <Py_ssize_t>item.review, <Py_ssize_t>item.first_scored,
-        lost_sales=False, min_max=True, skip_gaps=True,
+            promised += loss(item, outlook, item.lead_time + item.review, factor, rules[k].level)
+            promised -= loss(item, outlook, item.lead_time, factor, rules[k].level)
+    cdef Replayed replayed = Replayed(
+        demand, periods, rules[0].level, item.lead_time, NULL, <Py_ssize_t>item.review,
+        <Py_ssize_t>item.first_scored, lost_sales=False, skip_gaps=True,
     )
-    cdef Score score = replay(demand, periods, rules, plans, due, NULL)
+    cdef Score score = replay(replayed, plans, room, NULL)
     promised = max(promised, 0.0) * item.periods_an_origin / item.review
     return Shortages(score.demand, score.demand - score.met, promised)

@@ -1,5 +1,5 @@
+from ..engine.rule cimport Rule
 from .catalogue cimport Catalogue
-from .exact.projection cimport Rule
 
 
 cdef void write_rules(
@@ -8,7 +8,7 @@ cdef void write_rules(
 cdef Py_ssize_t first_bad_state(
     const Catalogue* items, const double* on_hand, const double* arriving, Py_ssize_t columns
 ) noexcept nogil
-cdef void write_orders(
-    const Catalogue* items, const Rule* rules, const double* on_hand, const double* arriving,
+cdef bint write_orders(
+    const Rule* rules, Py_ssize_t size, const double* on_hand, const double* arriving,
     Py_ssize_t columns, double* orders,
 ) noexcept nogil

@@ -1,17 +1,27 @@
 """From a policy and the state of the stock to this review's orders."""
 
-from libc.math cimport INFINITY, ceil, fabs
+from libc.math cimport fabs
+from libc.stdlib cimport free, malloc
 
-from ..fields cimport REVIEW_PERIOD
+from ..engine.rule cimport order_size, rule_by_position
+from ..engine.stock cimport Order, Stock, place, stock_of
+from ..fields cimport ANNUAL_DEMAND, LEAD_TIME_DEMAND, REVIEW_PERIOD
 from .catalogue cimport given, lead_time_of
 from .exact.kind cimport projecting_rule
-from .exact.projection cimport Pipeline, order_by
 
 
-cdef inline double reviews_of_lead_time(const Catalogue* items, Py_ssize_t i) noexcept nogil:
-    """0 unless the item orders by a projection, which needs lost sales and a review period."""
+cdef inline Rule rule_of(
+    const Catalogue* items, Py_ssize_t i, double point, double quantity
+) noexcept nogil:
     cdef double review = given(items, REVIEW_PERIOD, i)
-    return lead_time_of(items, i) / review if items.form.lost and review > 0 else 0
+    cdef Rule rule = rule_by_position(point, quantity)
+    if not (items.form.lost and review > 0):
+        return rule
+    if given(items, ANNUAL_DEMAND, i) > 0 and given(items, LEAD_TIME_DEMAND, i) > 0 and point >= 0:
+        rule = projecting_rule(items, i, point, quantity)
+    rule.lead_time = lead_time_of(items, i) / review
+    rule.horizon = rule.lead_time + 1  # the next review's order would come as soon
+    return rule
 
 
 cdef void write_rules(
@@ -19,10 +29,7 @@ cdef void write_rules(
 ) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(items.size):
-        if reviews_of_lead_time(items, i) > 0 and points[i] >= 0:
-            rules[i] = projecting_rule(items, i, points[i], quantities[i])
-        else:
-            rules[i] = Rule(points[i], quantities[i], INFINITY, 0, 0, 0)
+        rules[i] = rule_of(items, i, points[i], quantities[i])
 
 
 cdef Py_ssize_t first_bad_state(
@@ -39,17 +46,20 @@ cdef Py_ssize_t first_bad_state(
     return -1
 
 
-cdef void write_orders(
-    const Catalogue* items, const Rule* rules, const double* on_hand, const double* arriving,
+cdef bint write_orders(
+    const Rule* rules, Py_ssize_t size, const double* on_hand, const double* arriving,
     Py_ssize_t columns, double* orders,
 ) noexcept nogil:
-    cdef double reviews
-    cdef Py_ssize_t i, count
-    for i in range(items.size):
-        reviews, count = reviews_of_lead_time(items, i), columns
-        if items.form.lost and given(items, REVIEW_PERIOD, i) > 0:
-            # What comes no sooner than the next review's order is of no use to this one.
-            count = <Py_ssize_t>min(ceil(reviews - 1e-9) + 1, <double>columns)
-        orders[i] = order_by(
-            rules + i, on_hand[i], Pipeline(arriving + i * columns, count, 0, reviews, NULL)
-        )
+    """Column k of `arriving` is due after k reviews. False: out of memory."""
+    cdef Order* room = <Order*>malloc((columns + 1) * sizeof(Order))
+    cdef Stock stock
+    cdef Py_ssize_t i, k
+    if room == NULL:
+        return False
+    for i in range(size):
+        stock = stock_of(0, on_hand[i], room)
+        for k in range(columns):
+            place(&stock, arriving[i * columns + k], k)
+        orders[i] = order_size(rules + i, &stock, 1)
+    free(room)
+    return True

@@ -12,7 +12,7 @@ from ..items.revise cimport EVERY_FIELD, revise, scale
 from ..items.orders cimport Rule, first_bad_state, write_orders, write_rules
 from ..maths.vector cimport Iterate
 from ..watch cimport Watch
-from .run cimport BUSY, INVALID, SOLVED, Outcome, Run, Status, begin
+from .run cimport BUSY, INVALID, NO_MEMORY, SOLVED, Outcome, Run, Status, begin
 from .solve cimport NEWTON, search_prices, try_newton
 from .warm_start cimport WarmStart
 
@@ -156,7 +156,8 @@ cdef inline Status order_in_place(
             set_reorder_points(loop.items, loop.z, loop.points)
             write_rules(loop.items, loop.points, loop.quantity, loop.rules)
             loop.has_rules = True
-        write_orders(loop.items, loop.rules, on_hand, arriving, columns, orders)
         status = SOLVED
+        if not write_orders(loop.rules, loop.items.size, on_hand, arriving, columns, orders):
+            status = NO_MEMORY
     release(&loop.claimed)
     return status

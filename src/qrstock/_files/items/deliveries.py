@@ -35,6 +35,18 @@ class Deliveries(NamedTuple):
         """The units of all of them, or of those chosen."""
         return np.bincount(self.item[chosen], self.units[chosen], item_count).astype(float)
 
+    def only(self, chosen: Mask) -> "Deliveries":
+        """Some of the rows."""
+        return Deliveries(self.item[chosen], self.units[chosen], self.days[chosen])
+
+    def joined(self, other: "Deliveries") -> "Deliveries":
+        """These rows, and then the other's."""
+        return Deliveries(
+            item=np.append(self.item, other.item),
+            units=np.append(self.units, other.units),
+            days=np.append(self.days, other.days),
+        )
+
     def of_items(self, chosen: Mask) -> "Deliveries":
         """Those of some of the items, which are then numbered anew."""
         kept = chosen[self.item]

@@ -9,8 +9,10 @@ from ..._base.extras import require
 from ..._base.fields import Floats
 from ..._base.text import shortened
 from ..._drawing import COLOURS, as_typed, legend, plain_numbers
+from ..._files import Deliveries
 from ..figures import Items, Totals
 from ..reasons import Reasons
+from ..stock import stock_to_come
 from .wording import units
 
 if TYPE_CHECKING:
@@ -19,18 +21,13 @@ if TYPE_CHECKING:
 _FEWEST_DAYS_AHEAD, _MOST_DAYS_AHEAD = 120, 365
 
 
-def stock_to_come(items: Items, reasons: Reasons, item: int, days: Floats, order: float) -> Floats:
-    """The expected stock less backorders, so many days from today, if this is ordered now."""
-    times, sold = reasons.future.sold_by(np.array([item]))
-    deliveries = reasons.deliveries
-    own = (deliveries.item == item) & (deliveries.days > 0)
-    to_come = (deliveries.days[own] > days[:, None]) @ deliveries.units[own]
-    arrived = order * (days >= items.lead_time_days[item])
-    stock: Floats = items.position[item] + items.due_later[item] - to_come + arrived
-    stock -= np.interp(days, times, sold[0])
-    if reasons.projected is not None:  # what is lost is not owed
-        stock -= np.minimum.accumulate(np.minimum(stock, 0)) - min(stock[0], 0)
-    return stock
+def _stock_with(order: float, items: Items, reasons: Reasons, item: int, days: Floats) -> Floats:
+    """The expected stock on hand, so many days from today, if this is ordered now."""
+    todays = Deliveries(np.array([item]), np.array([order]), items.lead_time_days[[item]])
+    orders = reasons.deliveries.joined(todays)
+    position = items.position[item] + items.due_later[item] + order
+    lost_sales = reasons.projected is not None
+    return stock_to_come(reasons.future, item, position, orders, days, lost_sales).clip(0)
 
 
 def _beside(ax: "Axes") -> "Axes":
@@ -59,7 +56,7 @@ def _draw_stock(
     lines = {f"With {units(order)} ordered": order, "Without": 0} if order else {"Stock": 0}
     handles = []
     for ordered, dashes in zip(lines.values(), "-:", strict=False):
-        stock = stock_to_come(items, reasons, item, days, ordered).clip(0)
+        stock = _stock_with(ordered, items, reasons, item, days)
         handles += ax.plot(today + days, stock, color=COLOURS[0], linestyle=dashes)
     legend(ax, handles, list(lines))
     ax.set_ylabel("Units in stock, with no later order")

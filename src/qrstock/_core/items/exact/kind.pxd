@@ -1,7 +1,7 @@
+from ...engine.rule cimport Rule
 from ..catalogue cimport Catalogue
 from ..checks cimport Fault
 from ..choice cimport Choice, Choices, Limits, Prices, Response
-from .projection cimport Rule
 
 
 cdef struct Figures:

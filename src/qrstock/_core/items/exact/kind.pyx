@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY, rint, sqrt
 
+from ...engine.rule cimport level_like, rule_by_position
 from ...maths.incomplete cimport Shape, Tails, incomplete_beta, incomplete_gamma, shape_of
 from ...maths.laws cimport COUNTED, SKEWED, Law, losses_at, set_law
 from ..choice cimport DEAREST, Interval, append, blocked
@@ -20,7 +21,6 @@ from .objective cimport (
 )
 from .point cimport lowest_window
 from .prepare cimport MOST_WHOLE, set_limits
-from .projection cimport level_like
 from .quantity cimport find_best
 from .response cimport add_neighbours, response_of
 from .shortlist cimport add_shortlist
@@ -260,7 +260,8 @@ cdef Rule projecting_rule(
     cdef ExactItem item
     load(&item, items, i)
     cdef const Law* demand = &item.lead_time_demand
-    cdef Rule rule = Rule(0, quantity, INFINITY, demand.mean, demand.variance, item.counted)
+    cdef Rule rule = rule_by_position(point, quantity)
+    rule.mean, rule.variance, rule.is_whole = demand.mean, demand.variance, item.counted
     if point < quantity:  # the plan has one order on its way at a time; a second would overstock
         rule.highest_position = point
     cdef double units_ordered = orders_at(&item, quantity).units

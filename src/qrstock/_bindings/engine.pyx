@@ -1,0 +1,189 @@
+"""The stock engine, for the layers above. They check the values, and give C-ordered arrays."""
+
+cimport numpy as cnp
+
+from .._core.engine.ahead cimport look_ahead
+from .._core.engine.replay cimport Closing, Plans, Replayed, Score, replay
+from .._core.engine.rule cimport Rule, order_size, projected, rule_by_position
+from .._core.engine.simulation cimport Block, Clock, RunState, complete_share, run_steps
+from .._core.engine.stock cimport Order, Stock, place, stock_of
+from .arrays cimport checked_bytes, checked_data, data_of, new_doubles
+
+import numpy as np
+
+cnp.import_array()
+
+
+cdef object record_type(dict example):
+    """Cython turns a struct into a dict, so the struct's own declaration names the fields."""
+    return np.dtype([(name, np.float64) for name in example])
+
+
+RULE = record_type(rule_by_position(0, 0))
+SCORE = record_type(Score(0, 0, 0, 0))
+CLOSING = record_type(Closing(0, 0, 0, 0))
+RUN_STATE = record_type(RunState(0, 0, 0, 0, 0, 0, 0, 0, 0, 0))
+
+
+def rules_by_position(reorder_point, order_quantity, bint min_max):
+    """Records in the shape of the reorder points."""
+    cdef dict usual = rule_by_position(0, 0)
+    rules = np.full(reorder_point.shape, np.array(tuple(usual.values()), RULE))
+    rules["level"], rules["quantity"], rules["is_min_max"] = reorder_point, order_quantity, min_max
+    return rules
+
+
+def replay_items(
+    cnp.ndarray demand, cnp.ndarray dates, cnp.ndarray rules, cnp.ndarray opening,
+    cnp.ndarray lead_time, cnp.ndarray review, cnp.ndarray warm_up, bint lost_sales, bint skip_gaps,
+    cnp.ndarray course,
+):
+    """Each item's Score. The `rules` go by item and date.
+
+    `lead_time` goes by item, or by item and period. A `course` gets each item's Closing by period.
+    """
+    cdef Py_ssize_t i, size = demand.shape[0], periods = demand.shape[1], count = dates.shape[0]
+    cdef bint varies = lead_time.ndim == 2
+    cdef const double* rows = checked_data(demand, size * periods)
+    cdef const double* openings = checked_data(opening, size)
+    cdef const double* lead_times = checked_data(lead_time, size * periods if varies else size)
+    cdef const double* reviews = checked_data(review, size)
+    cdef const double* warm_ups = checked_data(warm_up, size)
+    cdef Plans plans = Plans(
+        count, checked_data(dates, count), <Rule*>checked_bytes(rules, size * count * sizeof(Rule))
+    )
+    cdef Closing* closings = NULL
+    if course is not None:
+        closings = <Closing*>checked_bytes(course, size * periods * sizeof(Closing))
+    scores, room = np.empty(size, SCORE), new_doubles(2 * periods)
+    cdef Score* out = <Score*>data_of(scores)
+    cdef Order* orders = <Order*>data_of(room)
+    cdef Replayed item
+    item.periods, item.lost_sales, item.skip_gaps = periods, lost_sales, skip_gaps
+    with nogil:
+        for i in range(size):
+            item.demand, item.opening = rows + i * periods, openings[i]
+            item.lead_time = 0 if varies else lead_times[i]
+            item.lead_times = lead_times + i * periods if varies else NULL
+            item.review, item.first_scored = <Py_ssize_t>reviews[i], <Py_ssize_t>warm_ups[i]
+            out[i] = replay(item, plans, orders, closings + i * periods if closings else NULL)
+            plans.rules += count
+    return scores
+
+
+def simulate_steps(
+    cnp.ndarray states, cnp.ndarray open_orders, cnp.ndarray rule, Clock clock, Py_ssize_t first,
+    cnp.ndarray ends, cnp.ndarray demand, cnp.ndarray lead_times, cnp.ndarray met,
+):
+    """Move each run's RunState and open orders on from the `first` step.
+
+    `open_orders` goes by run, order, and its two numbers. The last three go by run and step, and
+    the last two may be None.
+    """
+    cdef Py_ssize_t run, k, runs = demand.shape[0], count = demand.shape[1]
+    cdef Py_ssize_t most_open = open_orders.shape[1]
+    cdef RunState* state = <RunState*>checked_bytes(states, runs * sizeof(RunState))
+    cdef Order* kept = <Order*>checked_bytes(open_orders, runs * most_open * sizeof(Order))
+    cdef const Rule* policy = <Rule*>checked_bytes(rule, sizeof(Rule))
+    cdef Block block = Block(first, count, NULL, NULL, NULL, NULL)
+    block.ends, block.demand = checked_data(ends, count), checked_data(demand, runs * count)
+    if lead_times is not None:
+        block.lead_times = checked_data(lead_times, runs * count)
+    if met is not None:
+        block.met = checked_data(met, runs * count)
+    room = new_doubles(2 * (most_open + count))
+    cdef Order* orders = <Order*>data_of(room)
+    with nogil:
+        for run in range(runs):
+            for k in range(<Py_ssize_t>state[run].open_orders):
+                orders[k] = kept[run * most_open + k]
+            run_steps(state + run, policy[0], clock, block, orders)
+            if state[run].open_orders > most_open:
+                raise ValueError("a run was given too little room for its open orders")
+            for k in range(<Py_ssize_t>state[run].open_orders):
+                kept[run * most_open + k] = orders[k]
+            block.demand += count
+            if block.lead_times != NULL:
+                block.lead_times += count
+            if block.met != NULL:
+                block.met += count
+
+
+def complete_units(cnp.ndarray met, cnp.ndarray takes, cnp.ndarray demand, Py_ssize_t skipped):
+    """By run, the parent's units that were complete, and all of them. `met` goes by member too."""
+    cdef Py_ssize_t run, step, members = met.shape[0], runs = met.shape[1], count = met.shape[2]
+    cdef const double* shares = checked_data(met, members * runs * count)
+    cdef const double* chances = checked_data(takes, members)
+    cdef const double* asked = checked_data(demand, runs * count)
+    sums = new_doubles(2 * runs)
+    cdef double* out = data_of(sums)
+    cdef double units
+    with nogil:
+        for run in range(runs):
+            out[run] = out[runs + run] = 0
+            for step in range(run * count + max(skipped, 0), (run + 1) * count):
+                units = max(asked[step], 0.0)
+                out[runs + run] += units
+                out[run] += units * complete_share(shares + step, runs * count, chances, members)
+    return sums.reshape(2, runs)
+
+
+cdef class Stocks:
+    """Each item's net stock now, and a list of open orders: their items, due times and units."""
+
+    cdef cnp.ndarray net, room
+    cdef cnp.ndarray starts, due, units  # of the orders, which are sorted by item and time
+
+    def __cinit__(self, net, item, due, units):
+        by_item = np.lexsort((due, item))
+        self.net, self.room = np.array(net, np.float64), new_doubles(2 * len(item) + 2)
+        self.starts = np.searchsorted(item[by_item], np.arange(len(net) + 1)).astype(np.float64)
+        self.due, self.units = due[by_item].astype(np.float64), units[by_item].astype(np.float64)
+
+    cdef Stock stock_at(self, Py_ssize_t i) noexcept:
+        """It is valid until the next call."""
+        cdef Stock stock = stock_of(0, data_of(self.net)[i], <Order*>data_of(self.room))
+        cdef const double* starts = data_of(self.starts)
+        cdef Py_ssize_t k
+        for k in range(<Py_ssize_t>starts[i], <Py_ssize_t>starts[i + 1]):
+            place(&stock, data_of(self.units)[k], data_of(self.due)[k])
+        return stock
+
+    def order_now(self, cnp.ndarray rules):
+        """Each item's order, and its net stock when that arrives. Times are in reviews."""
+        cdef Py_ssize_t i, size = len(self.net)
+        cdef const Rule* rule = <Rule*>checked_bytes(rules, size * sizeof(Rule))
+        cdef Stock stock
+        orders, left = new_doubles(size), new_doubles(size)
+        for i in range(size):
+            stock = self.stock_at(i)
+            data_of(orders)[i] = order_size(rule + i, &stock, 1)
+            data_of(left)[i] = projected(rule + i, stock, 1)
+        return orders, left
+
+    def running_out(self, Py_ssize_t first, cnp.ndarray times, cnp.ndarray sold):
+        """When each item from the `first` on runs out. `sold` has its demand until each time."""
+        cdef Py_ssize_t i, size = sold.shape[0], count = times.shape[0]
+        cdef const double* ends = checked_data(times, count)
+        cdef const double* rows = checked_data(sold, size * count)
+        cdef Stock stock
+        if not 0 <= first <= len(self.net) - size:
+            raise IndexError(first)
+        found = new_doubles(size)
+        for i in range(size):
+            stock = self.stock_at(first + i)
+            data_of(found)[i] = look_ahead(&stock, ends, rows + i * count, count, False, NULL)
+        return found
+
+    def course(self, Py_ssize_t item, cnp.ndarray times, cnp.ndarray sold, bint lost_sales):
+        """One item's net stock at each time."""
+        cdef Py_ssize_t count = times.shape[0]
+        if not 0 <= item < len(self.net):
+            raise IndexError(item)
+        cdef Stock stock = self.stock_at(item)
+        course = new_doubles(count)
+        look_ahead(
+            &stock, checked_data(times, count), checked_data(sold, count), count, lost_sales,
+            data_of(course),
+        )
+        return course

@@ -1,0 +1,101 @@
+"""Today's stock on the engine: what to order, and how long it lasts."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.fields import Floats, Records
+from .._bindings.engine import Stocks
+from .._files import Deliveries, PlanInput
+from .._model import units
+from .future import ROWS_AT_ONCE, Future
+
+ROUNDING = 1e-9  # in a number of days or packs
+
+
+class Decision(NamedTuple):
+    """By item."""
+
+    order: Floats
+    projected: Floats  # under lost sales, the stock when that arrives, but without it
+    level: Floats  # an order is placed if that is at or below this
+
+
+def _days_to_arrival(given: PlanInput) -> Floats:
+    """By item: the whole days until today's order would arrive."""
+    return np.ceil(units.in_periods(given.facts.lead_time, "day") - ROUNDING)
+
+
+def units_due_later(given: PlanInput) -> Floats:
+    """What is due after today's order would arrive, and so cannot cover the time before."""
+    deliveries, arrival = given.deliveries, _days_to_arrival(given)
+    return deliveries.by_item(len(arrival), deliveries.days > arrival[deliveries.item])
+
+
+def _stocks_of(position: Floats, orders: Deliveries) -> Stocks:
+    """`position` includes these open orders."""
+    net = np.nan_to_num(position) - orders.by_item(len(position))
+    return Stocks(net, orders.item, orders.days, orders.units)
+
+
+def _coming_in_time(given: PlanInput, due_later: Floats) -> Deliveries:
+    """What is overdue or has no date is taken to come half way through the lead time."""
+    deliveries, size = given.deliveries, len(due_later)
+    is_dated = (deliveries.days >= 0) & (
+        deliveries.days <= _days_to_arrival(given)[deliveries.item]
+    )
+    undated = given.facts.on_order - due_later - deliveries.by_item(size, is_dated)
+    items = np.flatnonzero(undated > 0)
+    half_way = units.in_periods(given.facts.lead_time[items], "day") / 2
+    return deliveries.only(is_dated).joined(Deliveries(items, undated[items], half_way))
+
+
+def _by_share_of_demand(orders: Deliveries, lead_days: Floats, future: Future) -> Deliveries:
+    """The rule takes demand to be even, so time is told by the share of the lead time's demand."""
+    before = future.sold_until(orders.item, orders.days)
+    in_all = future.sold_until(orders.item, lead_days[orders.item])
+    shares = np.divide(before, in_all, out=np.ones(len(before)), where=in_all > 0)
+    return orders._replace(days=shares)
+
+
+def decide(
+    given: PlanInput, rules: Records, due_later: Floats, future: Future, lost_sales: bool
+) -> Decision:
+    """The figures of an item whose stock is not known mean nothing."""
+    position = given.facts.position - due_later
+    orders = Deliveries(np.zeros(0, int), np.zeros(0), np.zeros(0))
+    if lost_sales:  # otherwise it does not matter when they come
+        lead_days = units.in_periods(given.facts.lead_time, "day")
+        orders = _by_share_of_demand(_coming_in_time(given, due_later), lead_days, future)
+    rules = rules.copy()
+    rules["lead_time"], rules["horizon"] = 1, np.inf
+    order, net = _stocks_of(position, orders).order_now(rules)
+    # What is still owed to customers takes the first units, so it is shown as a higher level.
+    return Decision(order, net.clip(0), rules["level"] - np.minimum(net, 0))
+
+
+def _dated(deliveries: Deliveries) -> Deliveries:
+    """What is on order without a date to come counts from today."""
+    return deliveries.only(deliveries.days > 0)
+
+
+def days_of_stock(future: Future, position: Floats, deliveries: Deliveries) -> Floats:
+    """Until stock first runs out; infinite if not within a year. `position` has all deliveries."""
+    stocks, days = _stocks_of(position, _dated(deliveries)), np.empty(len(position))
+    for first in range(0, len(position), ROWS_AT_ONCE):
+        items = np.arange(first, min(first + ROWS_AT_ONCE, len(position)))
+        days[items] = stocks.running_out(first, *future.sold_by(items))
+    return np.where(np.isnan(position), np.nan, days)
+
+
+def stock_to_come(
+    future: Future, item: int, position: float, orders: Deliveries, days: Floats, lost_sales: bool
+) -> Floats:
+    """One item's expected stock less backorders, so many days from today.
+
+    `position` includes its `orders`, among which are other items' too.
+    """
+    own = _dated(orders.of_items(np.arange(len(future.level)) == item))
+    times, sold = future.sold_by(np.array([item]))
+    stocks = _stocks_of(np.array([position]), own)
+    return stocks.course(0, days, np.interp(days, times, sold[0]), lost_sales)
