@@ -79,6 +79,20 @@ def test_a_small_step_takes_fewer_passes_than_a_cold_solve():
     assert solver.solve().iterations <= 2 < cold.iterations
 
 
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("size", "law", "both"), [(30, "gamma", False), (30, "negative_binomial", True)]
+)
+def test_no_step_of_a_long_loop_takes_many_passes(size, law, both, seed):
+    model = weekly_catalogue(size, law, seed, budget=both, packs=both)
+    solver, passes = qs.Solver(model.replace(tolerance=1e-3)), []
+    solver.solve()
+    for move in np.random.default_rng(seed).normal(0, 0.01, (500, size)):
+        solver.demand_factor *= np.exp(move)
+        passes.append(solver.solve().iterations)
+    assert max(passes) <= 15
+
+
 def test_it_recovers_from_errors():
     model = weekly_catalogue(12, budget=True)
     solver = qs.Solver(model)

@@ -37,6 +37,12 @@ cdef inline double cutoff_of(const Search* search) noexcept nogil:
     return search.best.cost - 0.99 * search.tolerance * fabs(search.best.cost)
 
 
+cdef inline double cutoff_to_close(const Search* search, double bound) noexcept nogil:
+    """Any policy that would close the gap to this bound is worth finding too."""
+    cdef double closing = bound + 0.99 * search.tolerance * fabs(bound)
+    return max(cutoff_of(search), min(closing, search.best.cost))
+
+
 cdef inline double search_lists(
     ColumnSearch* columns, const Choices* lists, Prices prices, double bound, Py_ssize_t narrowest,
     Py_ssize_t widest,
@@ -61,7 +67,7 @@ cdef inline double search_lists(
     cdef Py_ssize_t width = narrowest
     cdef bint searched
     while width == narrowest or width <= min(widest, MOST_STEPS // search.size):
-        problem.cutoff = cutoff_of(search)
+        problem.cutoff = cutoff_to_close(search, bound)
         if not open_knapsack(&problem):
             break
         searched = search_beam(&problem, &around, width)

@@ -88,8 +88,9 @@ cdef inline Response response_of(const QuantitySearch* search) noexcept nogil:
         best.rise * (1 - drift) * (1 - drift) + best.fall * drift * drift + objective.peak
         - objective.orders * best.orders.bend
     )
-    if search.step > 0:  # a whole Q need not be near a minimum of the smooth cost
-        curvature = max(curvature, LEAST_CURVATURE)
+    # A whole Q need not be near a minimum of the smooth cost. And a cost that is flat at Q is so
+    # only for a short way: taken at its word, it would promise to meet any constraint alone.
+    curvature = max(curvature, LEAST_CURVATURE)
     if is_inside(quantity, search.quantities.least, search.quantities.most):
         response.quantity = direction_of(
             usage=item.unit_cost * (held_by_quantity - drift * held_by_point),
