@@ -192,15 +192,17 @@ cdef inline Row finish_paper_item(
 
 
 cdef inline double whole_fill_rate(
-    const Catalogue* items, Py_ssize_t i, double safety_stock, double quantity
+    const Catalogue* items, Py_ssize_t i, double safety_stock, double quantity, double per_unit,
+    double loss,
 ) noexcept nogil:
-    """A component's, on its own whole demand."""
+    """A component's, on its own whole demand, whose L at the reorder point is `loss`."""
     cdef double sd = given(items, LEAD_TIME_DEMAND_SD, i)
-    cdef double z = safety_stock / sd, width = quantity / sd
-    if width < NARROW_CYCLE:
-        return mean_cdf(z, width)
-    cdef double short = loss_at(z) - (loss_at(z + width) if z + width < AMPLE_Z else 0)
-    return min(max(1 - short / width, 0.0), 1.0)
+    if quantity < NARROW_CYCLE * sd:
+        return mean_cdf(safety_stock / sd, quantity / sd)
+    cdef double short = loss
+    if safety_stock + quantity < AMPLE_Z * sd:  # less what is short even after a delivery
+        short -= loss_at((safety_stock + quantity) / sd)
+    return min(max(1 - short * sd * per_unit, 0.0), 1.0)
 
 
 cdef inline Row finish_exact_item(
@@ -245,6 +247,7 @@ cdef inline void write_figures(
     const Catalogue* items, const Terms* terms, const Sheet* sheet, Py_ssize_t scenario
 ) noexcept nogil:
     cdef Totals totals = Totals(0, 0, 0, 0, 0, 0, 0, 0)
+    cdef double* whole_fill = sheet.per_item[<int>UNCONDITIONAL_FILL_RATE]  # holds an L at first
     cdef double cost, cycle, safety, true_safety, sold
     cdef Row row
     cdef Py_ssize_t i, cell
@@ -266,11 +269,13 @@ cdef inline void write_figures(
             true_safety = cost * sheet.per_item[<int>SAFETY_STOCK][cell]
         sheet.per_item[<int>SERVICE_LEVEL][cell] = row.service_level
         sheet.per_item[<int>FILL_RATE][cell] = row.fill_rate
-        sheet.per_item[<int>UNCONDITIONAL_FILL_RATE][cell] = row.fill_rate
         if parent_weight(items, i) != 0 and row.orders > 0:
-            sheet.per_item[<int>UNCONDITIONAL_FILL_RATE][cell] = whole_fill_rate(
-                items, i, sheet.per_item[<int>SAFETY_STOCK][cell], sheet.quantity[cell]
+            whole_fill[cell] = whole_fill_rate(
+                items, i, sheet.per_item[<int>SAFETY_STOCK][cell], sheet.quantity[cell],
+                row.per_unit, whole_fill[cell],
             )
+        else:
+            whole_fill[cell] = row.fill_rate
         sheet.per_item[<int>ANNUAL_ORDERING_COST][cell] = row.ordering
         sheet.per_item[<int>ANNUAL_HOLDING_COST][cell] = row.holding
         sheet.per_item[<int>ANNUAL_SHORTAGE_COST][cell] = row.shortage
@@ -288,6 +293,16 @@ cdef inline void write_figures(
     write_totals(items, terms, sheet, scenario, &totals)
 
 
+cdef inline void write_losses(double* values, Py_ssize_t count) noexcept nogil:
+    """L of each z_after_delivery(), in its place. Mostly all of those are infinite."""
+    cdef Py_ssize_t i
+    for i in range(count):
+        if values[i] != INFINITY:
+            kernels_for(count - i).normal(values + i, NULL, values + i, count - i)
+            return
+        values[i] = 0
+
+
 cdef void report(
     const Catalogue* catalogues, const Terms* terms, int count, const Sheet* sheet
 ) noexcept nogil:
@@ -303,8 +318,10 @@ cdef void report(
         sheet.z, sheet.per_item[<int>SERVICE_LEVEL], sheet.per_item[<int>ANNUAL_SHORTAGE_COST],
         cells,
     )
-    kernels_for(cells).normal(unconditional, unconditional, NULL, cells)
-    kernels_for(cells).normal(fill, NULL, fill, cells)
+    kernels_for(cells).normal(
+        unconditional, unconditional, sheet.per_item[<int>UNCONDITIONAL_FILL_RATE], cells
+    )
+    write_losses(fill, cells)
     for scenario in range(count):
         write_figures(catalogues + scenario, terms + scenario, sheet, scenario)
     kernels_for(count).normal(probability, probability, NULL, count)
