@@ -27,7 +27,7 @@ SANITIZERS = [
 MSVC_ARCHES = {"avx2": "/arch:AVX2", "avx2_single": "/arch:AVX2", "avx512": "/arch:AVX512"}
 # These loop over the stock engine's step. At -O2, GCC would call it and not inline it, which makes
 # a replay half as slow again. Clang inlines it unasked, and ignores the flag.
-ENGINE_LOOPS = {"qrstock._bindings.engine"}
+ENGINE_LOOPS = {"qrstock._bindings.engine", "qrstock._core.estimates.calibration"}
 MORE_INLINING = "--param=max-inline-insns-single=200"
 DIRECTIVES = {
     "language_level": 3,

@@ -19,6 +19,7 @@ _FROM_TABLES = (
     "History",
     "Plan",
     "Replay",
+    "RollingSolver",
     "plan",
     "read_history",
     "read_model",
@@ -39,7 +40,17 @@ _stored.when_unknown(_simulation_result)
 if TYPE_CHECKING:
     from . import plot
     from ._simulation.result import Simulation
-    from .tables import Backtest, Fit, History, Plan, Replay, plan, read_history, read_model
+    from .tables import (
+        Backtest,
+        Fit,
+        History,
+        Plan,
+        Replay,
+        RollingSolver,
+        plan,
+        read_history,
+        read_model,
+    )
 else:
 
     def __getattr__(name: str) -> object:
@@ -67,6 +78,7 @@ __all__ = [
     "Model",
     "Plan",
     "Replay",
+    "RollingSolver",
     "Simulation",
     "Solution",
     "Solver",

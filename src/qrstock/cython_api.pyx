@@ -4,11 +4,13 @@ from libc.math cimport NAN
 
 from ._bindings.extension cimport loop_of
 from ._core.items.report cimport variable_cost_of
+from ._core.rolling cimport Rolling, hand_over, observe_in_place
 from ._core.search.loop cimport Loop, order_in_place, solve_in_place
+from ._core.search.run cimport BUSY, INVALID, SOLVED
 
 
 cdef void* handle(object solver) except NULL:
-    return loop_of(solver)
+    return loop_of(getattr(solver, "_solver", solver))  # a RollingSolver holds one
 
 
 cdef Py_ssize_t size(void* handle) noexcept nogil:
@@ -18,13 +20,27 @@ cdef Py_ssize_t size(void* handle) noexcept nogil:
 cdef int solve(
     void* handle, double budget, double* order_quantity, double* reorder_point
 ) noexcept nogil:
-    return solve_in_place(<Loop*>handle, budget, order_quantity, reorder_point)
+    cdef Loop* loop = <Loop*>handle
+    if loop.rolling != NULL and hand_over(<Rolling*>loop.rolling) == BUSY:
+        return BUSY
+    return solve_in_place(loop, budget, order_quantity, reorder_point)
+
+
+cdef int observe(void* handle, const double* sales, const char* sold_out) noexcept nogil:
+    cdef Loop* loop = <Loop*>handle
+    if loop.rolling == NULL:
+        return INVALID
+    return observe_in_place(<Rolling*>loop.rolling, sales, sold_out)
 
 
 cdef int order_now(
     void* handle, const double* on_hand, const double* arriving, Py_ssize_t columns, double* orders
 ) noexcept nogil:
-    return order_in_place(<Loop*>handle, on_hand, arriving, columns, orders)
+    cdef Loop* loop = <Loop*>handle
+    cdef int status = SOLVED
+    if loop.rolling != NULL and not loop.solved:
+        status = solve(handle, loop.terms.budget, NULL, NULL)
+    return status or order_in_place(loop, on_hand, arriving, columns, orders)
 
 
 cdef double variable_cost(void* handle) noexcept nogil:

@@ -1,13 +1,17 @@
-"""Solve inside `numba.njit`. Importing this module lets a `Solver` be passed into compiled code.
+"""Solve inside `numba.njit`.
 
-The functions mirror those of cython_api.pxd; see docs/guides/loops.md.
+Importing this module lets a `Solver` or a `RollingSolver` be passed into compiled code. The
+functions mirror those of cython_api.pxd; see docs/guides/loops.md.
 """
 
 import ctypes
 from typing import Any
 
+import numpy as np
+
 from ._base.extras import require
-from ._base.fields import Floats
+from ._base.fields import Floats, Mask
+from ._doors.rolling import RollingSolver
 from ._model.solver import Solver
 
 numba = require("numba", "numba")
@@ -23,7 +27,7 @@ from numba.extending import (  # noqa: E402
     unbox,
 )
 
-__all__ = ["optimality_gap", "order_now", "shadow_price", "solve", "variable_cost"]
+__all__ = ["observe", "optimality_gap", "order_now", "shadow_price", "solve", "variable_cost"]
 
 _POINTER, _DOUBLE = ctypes.c_void_p, ctypes.c_double
 
@@ -35,6 +39,7 @@ def _c_function(name: str, result: Any, *arguments: Any) -> Any:
 
 _size = _c_function("size", ctypes.c_ssize_t)
 _solve = _c_function("solve", ctypes.c_int, _DOUBLE, _POINTER, _POINTER)
+_observe = _c_function("observe", ctypes.c_int, _POINTER, _POINTER)
 _order_now = _c_function("order_now", ctypes.c_int, _POINTER, _POINTER, ctypes.c_ssize_t, _POINTER)
 _variable_cost = _c_function("variable_cost", _DOUBLE)
 _shadow_price = _c_function("shadow_price", _DOUBLE)
@@ -55,6 +60,7 @@ class _SolverModel(models.StructModel):
 _SOLVER = _SolverType("qrstock.Solver")
 _OUTPUT = types.float64[::1]
 typeof_impl.register(Solver)(lambda solver, context: _SOLVER)
+typeof_impl.register(RollingSolver)(lambda solver, context: _SOLVER)
 
 
 @unbox(_SolverType)
@@ -84,7 +90,7 @@ def solve(solver: Solver, budget: float, order_quantity: Floats, reorder_point: 
 
     Parameters
     ----------
-    solver : Solver
+    solver : Solver or RollingSolver
         Change its arrays in place between calls.
     budget : float
         ``inf`` for none.
@@ -103,14 +109,50 @@ def solve(solver: Solver, budget: float, order_quantity: Floats, reorder_point: 
     return _solve(handle, budget, order_quantity.ctypes.data, reorder_point.ctypes.data)
 
 
+@numba.njit(nogil=True)
+def _observe_arrays(handle: Any, sales: Floats, sold_out: Mask) -> int:
+    return _observe(handle, sales.ctypes.data, sold_out.ctypes.data)
+
+
+@numba.njit(nogil=True)
+def observe(rolling: RollingSolver, sales: Floats, sold_out: Mask | None = None) -> int:
+    """Learn from one more period.
+
+    Parameters
+    ----------
+    rolling : RollingSolver
+        Its next `order_now` solves again.
+    sales, sold_out : array
+        As for `RollingSolver.observe`.
+
+    Returns
+    -------
+    int
+        0 for success. Otherwise nothing is learnt: 1 for a bad sale or a plain `Solver`, or 4 if
+        it is in use.
+    """
+    handle = _handle(rolling)
+    if sales.shape != (_size(handle),):
+        raise ValueError("sales must have one value for each item")
+    # Copies, so that a column of a table or an array of integers will do.
+    units = sales.astype(np.float64)
+    marks = np.zeros(len(units), np.bool_)
+    if sold_out is not None:
+        if sold_out.shape != sales.shape:
+            raise ValueError("sold_out must have one value for each item")
+        marks = sold_out != 0
+    return _observe_arrays(handle, units, marks)
+
+
 @numba.njit(types.int32(_SOLVER, _OUTPUT, types.float64[:, ::1], _OUTPUT), nogil=True)
 def order_now(solver: Solver, on_hand: Floats, arriving: Floats, orders: Floats) -> int:
     """This review's orders, by the last `solve`.
 
     Parameters
     ----------
-    solver : Solver
-        Its last `solve` in compiled code gives the policy.
+    solver : Solver or RollingSolver
+        Its last `solve` in compiled code gives the policy. A `RollingSolver` that has not solved
+        since it last observed does so first, under its own budget.
     on_hand, arriving : array
         As for `Solution.order_now`. `arriving` may have no columns.
     orders : array
@@ -119,8 +161,8 @@ def order_now(solver: Solver, on_hand: Floats, arriving: Floats, orders: Floats)
     Returns
     -------
     int
-        0 for success, 1 for a bad state or no successful solve, 3 when out of memory, or 4 if the
-        solver is in use.
+        0 for success, 1 for a bad state or no successful solve, 2 for an infeasible budget, 3 when
+        out of memory, or 4 if the solver is in use.
     """
     handle = _handle(solver)
     if not len(on_hand) == len(arriving) == len(orders) == _size(handle):

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from ._base.errors import InfeasibleError, InputError, check_known
 from ._doors.history import History, grid_of
 from ._doors.promise import warn_of_broken_promise
+from ._doors.rolling import RollingSolver
 from ._files import (
     READING_ARGUMENTS,
     FilePath,
@@ -37,7 +38,17 @@ from ._plan.goals import date_of_today, goals_of
 from ._plan.make import make_plan
 from ._plan.result import Plan
 
-__all__ = ["Backtest", "Fit", "History", "Plan", "Replay", "plan", "read_history", "read_model"]
+__all__ = [
+    "Backtest",
+    "Fit",
+    "History",
+    "Plan",
+    "Replay",
+    "RollingSolver",
+    "plan",
+    "read_history",
+    "read_model",
+]
 _COSTS = ("unit_cost", "order_cost", "holding_cost", "holding_rate")  # easily taken for arguments
 
 

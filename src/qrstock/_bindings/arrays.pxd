@@ -56,6 +56,11 @@ cdef inline void* checked_bytes(cnp.ndarray array, size_t length) except NULL:
     return cnp.PyArray_DATA(array)
 
 
+cdef inline object record_type(dict example):
+    """For a struct of doubles. Cython turns it into a dict, so its declaration names the fields."""
+    return cnp.dtype([(name, float) for name in example])
+
+
 cdef inline object view_of(
     object owner, const void* data, int kind, int dimensions, const cnp.npy_intp* shape
 ):

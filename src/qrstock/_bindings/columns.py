@@ -54,14 +54,16 @@ def as_numbers(array: NDArray[Any], field: str, names: Names | None) -> NDArray[
     return numbers
 
 
-def _in_item_order(values: Any, field: str, names: Names) -> NDArray[Any]:
+def in_item_order(values: Any, field: str, names: Names) -> NDArray[Any]:
     array, order = as_array(values, field), item_order(values, field, names)
     return array if order is None else array[..., order]
 
 
 def item_column(values: Any, field: str, names: Names) -> NDArray[Any]:
     """A number for each item, from one for all, or from a column."""
-    array = _in_item_order(values, field, names)
+    array = in_item_order(values, field, names)
+    if array.dtype.kind in "US" and isinstance(values, list | tuple):
+        array = np.array(values, object)  # or the numbers beside a text would be blamed
     if array.shape not in ((), (names.size,)):
         raise InputError(f"{field} has shape {array.shape}; the model has {names.size} items")
     return np.broadcast_to(as_numbers(array, field, names), names.size)
@@ -89,7 +91,7 @@ def state_of_stock(on_hand: Any, arriving: Any, names: Names) -> tuple[Any, Any]
 
 def text_column(values: Any, field: str, names: Names) -> list[str]:
     """The same for names, with "" for an empty cell."""
-    array = _in_item_order(values, field, names)
+    array = in_item_order(values, field, names)
     if array.shape != (names.size,):
         raise InputError(f"{field} has shape {array.shape}; there are {names.size} items")
     return [as_name(cell, field) for cell in array.tolist()]
@@ -102,7 +104,7 @@ def in_order_of(columns: Any, names: Names) -> dict[str, Any]:
         return given
     own = names_of(names.size, text_column(given.pop("name"), "name", names))
     order = [own.position(name) for name in names.given]
-    arrays = {field: _in_item_order(values, field, own) for field, values in given.items()}
+    arrays = {field: in_item_order(values, field, own) for field, values in given.items()}
     return {
         field: array[order] if array.shape == (names.size,) else array
         for field, array in arrays.items()
@@ -205,7 +207,7 @@ def plain_scenarios(changes: Mapping[str, Any], names: Names) -> dict[str, NDArr
             for scenario, order in enumerate(orders):
                 array[scenario] = array[scenario] if order is None else array[scenario][order]
         elif by_item:
-            array = _in_item_order(values, field, names)
+            array = in_item_order(values, field, names)
         elif field in FACTORS and (order := item_order(values, field, names)) is not None:
             array, by_item, labels = array[None, order], True, None
         if labels is not None and array.ndim > by_item and not is_default(labels):

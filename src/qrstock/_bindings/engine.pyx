@@ -7,16 +7,11 @@ from .._core.engine.replay cimport Closing, Plans, Replayed, Score, replay
 from .._core.engine.rule cimport Rule, order_size, projected, rule_by_position
 from .._core.engine.simulation cimport Block, Clock, RunState, complete_share, run_steps
 from .._core.engine.stock cimport Order, Stock, place, stock_of
-from .arrays cimport checked_bytes, checked_data, data_of, new_doubles
+from .arrays cimport checked_bytes, checked_data, data_of, new_doubles, record_type
 
 import numpy as np
 
 cnp.import_array()
-
-
-cdef object record_type(dict example):
-    """Cython turns a struct into a dict, so the struct's own declaration names the fields."""
-    return np.dtype([(name, np.float64) for name in example])
 
 
 RULE = record_type(rule_by_position(0, 0))

@@ -111,7 +111,10 @@ cdef class SolutionBase:
 
     @property
     def optimality_gap(self):
-        """(variable cost - proven lower bound) / variable cost: 0 for a proven optimum."""
+        """(variable cost - proven lower bound) / variable cost: 0 for a proven optimum.
+
+        Under lost sales the search is local, so this is an estimate and no bound.
+        """
         cdef double gap
         with cython.critical_section(self):
             gap = self.outcome.gap

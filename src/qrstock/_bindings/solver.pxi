@@ -136,7 +136,7 @@ cdef inline int take_changes(SolverBase solver) except -1:
     cdef const double* inputs = present_fields(&solver.loop, &fault)
     if inputs == NULL:
         raise solver._catalogue.error(&fault)
-    cdef unsigned changed = changed_fields(&solver.latest.items, inputs)
+    cdef unsigned changed = changed_fields(&solver.latest.items, &solver.loop, inputs)
     if not changed:
         return 0
     cdef SharedCatalogue revised = solver.former

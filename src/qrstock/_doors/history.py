@@ -13,19 +13,17 @@ from .._base.text import counted
 from .._bindings.columns import as_array, in_order_of
 from .._bindings.extension import TERMS
 from .._files import Grid, Options, Report, is_frame, read_frame
-from .._history.backtest import Backtest, backtest
-from .._history.fit import Fit, estimate
-from .._history.outlook import forecast_of
+from .._history.backtest import Backtest, Method, backtest
+from .._history.fit import ESTIMATED, Fit, estimate
+from .._history.forecast import forecast_of
 from .._history.record import Record, Timing, record_of
 from .._history.replay import PlanSeries, Replay, lead_times_by_period
 from .._model.lead_times import check_seed
 from .._model.model import Model
-from .._model.solution import Solution
 from .._stored import opens, reduce_to
 from .forecast import forecast_table
 
 _LARGEST_POLICY = 1e100
-_FITTED = {"annual_demand", "lead_time_demand", "lead_time_demand_sd", "review_demand_sd"}
 
 
 def _marks_like(demand: Any, sold_out: Any, period: str | None) -> Mask:
@@ -123,27 +121,12 @@ class History:
         """A read-only array like `demand`, or None if nothing is known of it."""
         return self._record.sold_out
 
-    def _timing(
-        self, lead_time: ArrayLike, review: ArrayLike, lead_time_sd: ArrayLike, *, replayed: bool
-    ) -> Timing:
-        """Check the times. A replay can review only at the end of a period."""
-        record = self._record
-        timing = Timing(
-            lead_time=record.duration(lead_time, "lead_time"),
-            review=record.duration(review, "review", least=1 if replayed else 0, whole=replayed),
-            lead_time_sd=record.duration(lead_time_sd, "lead_time_sd"),
-        )
-        varies = (timing.lead_time_sd > 0) & (timing.lead_time == 0)
-        rule = "it must be 0, as the lead time is"
-        record.refuse(varies, "lead_time_sd", timing.lead_time_sd, rule)
-        return timing
-
     def _lead_times(self, lead_time: ArrayLike, lead_time_sd: ArrayLike, seed: Any) -> Floats:
         """Those of a replay: by item, or by item and period."""
         record = self._record
         check_seed(seed)
         if as_array(lead_time, "lead_time").ndim < 2:
-            timing = self._timing(lead_time, 1, lead_time_sd, replayed=True)
+            timing = timing_for(self._record, lead_time, 1, lead_time_sd, replayed=True)
             return lead_times_by_period(timing.lead_time, timing.lead_time_sd, record.periods, seed)
         sd = record.duration(lead_time_sd, "lead_time_sd")
         record.refuse(sd > 0, "lead_time_sd", sd, "it must be 0, as lead_time is given by period")
@@ -178,7 +161,7 @@ class History:
         Fit
             Its attributes `notes` and `explanation` say what was found and chosen.
         """
-        timing = self._timing(lead_time, review, lead_time_sd, replayed=False)
+        timing = timing_for(self._record, lead_time, review, lead_time_sd, replayed=False)
         if is_frame(forecast):
             forecast = forecast_table(forecast, self._record)
         means = None if forecast is None else forecast_of(self._record, forecast)
@@ -250,7 +233,7 @@ class History:
         lost_sales: bool = False,
         **terms: Any,
     ) -> Backtest:
-        """What fitting and solving would have delivered, had it been done from the past alone.
+        """What a `RollingSolver` would have delivered, which knows the past alone.
 
         The last third of the history is scored, up to two years. Plans start half as long again
         before that.
@@ -274,25 +257,17 @@ class History:
             If the history is too short to judge.
         """
         record = self._record
-        timing = self._timing(lead_time, review, lead_time_sd, replayed=True)
+        timing = timing_for(self._record, lead_time, review, lead_time_sd, replayed=True)
         every = record.month if replan_every is None else replan_every
         if isinstance(every, bool) or not isinstance(every, int | np.integer) or every < 1:
             raise bad_value(None, "replan_every", every, "it must be a whole number, 1 or more")
-        if unknown := sorted(terms.keys() - set(TERMS)):
-            raise InputError(f"unknown argument {unknown[0]!r}; a model takes {', '.join(TERMS)}")
-        given = in_order_of(columns, record.names)
-        if leaked := sorted(given.keys() & _FITTED):
-            raise InputError(
-                f"columns has {', '.join(leaked)}; a backtest fits that anew at each date, so give"
-                " only the costs and rules"
-            )
-
-        def make_plan(past: Record) -> Solution:
-            columns = estimate(past, timing).fit | given
-            return Model.from_columns(columns, lost_sales=lost_sales, **terms).solve()
-
+        given = costs_for(record, columns, terms, "a backtest")
         lost_sales = _switch(lost_sales, "lost_sales")
-        return backtest(record, make_plan, timing, replan_every=every, lost_sales=lost_sales)
+        method = Method(
+            lambda fitted: Model.from_columns(fitted | given, lost_sales=lost_sales, **terms),
+            keeps_distribution="distribution" in given,
+        )
+        return backtest(record, method, timing, replan_every=every, lost_sales=lost_sales)
 
     def __len__(self) -> int:
         return len(self.demand)
@@ -305,6 +280,43 @@ class History:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return reduce_to("History", self._record.state())
+
+
+def timing_for(
+    record: Record,
+    lead_time: ArrayLike,
+    review: ArrayLike,
+    lead_time_sd: ArrayLike,
+    *,
+    replayed: bool,
+) -> Timing:
+    """Check the times. A replay can review only at the end of a period."""
+    timing = Timing(
+        lead_time=record.duration(lead_time, "lead_time"),
+        review=record.duration(review, "review", least=1 if replayed else 0, whole=replayed),
+        lead_time_sd=record.duration(lead_time_sd, "lead_time_sd"),
+    )
+    varies = (timing.lead_time_sd > 0) & (timing.lead_time == 0)
+    record.refuse(varies, "lead_time_sd", timing.lead_time_sd, "it must be 0, as the lead time is")
+    return timing
+
+
+def costs_for(record: Record, columns: Any, terms: dict[str, Any], user: str) -> dict[str, Any]:
+    """Check what a `user` of fits is given for its models, and put the columns in item order."""
+    if unknown := sorted(terms.keys() - set(TERMS)):
+        raise InputError(f"unknown argument {unknown[0]!r}; a model takes {', '.join(TERMS)}")
+    given = in_order_of(columns, record.names)
+    if leaked := sorted(given.keys() & ESTIMATED):
+        raise InputError(
+            f"columns has {', '.join(leaked)}; {user} fits that anew at each date, so give only"
+            " the costs and rules"
+        )
+    return given
+
+
+def record_in(history: History) -> Record:
+    """For the other public classes."""
+    return history._record
 
 
 def grid_of(history: History) -> Grid:

@@ -1,8 +1,6 @@
 """Plan at past dates from what was known then, and replay what came next."""
 
-import contextlib
-from collections.abc import Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,20 +8,26 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._base.fields import Floats
-from .._base.limits import available_cores
+from .._bindings.estimates import EstimatesBase
 from .._model.access import model_of, rules_of
 from .._model.solution import Solution
+from .._model.solver import Solver
 from .._stored import opens, reduce_to
 from .record import Record, Timing, record_of
 from .replay import PlanSeries, Replay, lead_times_by_period, series_of, share_met
+from .rolling import MakeModel, rolling_plan
 
 _FEWEST_TO_FIT = 4  # periods
 _FEWEST_SCORED = 4
 _MOST_YEARS_SCORED = 2
-_LEAST_CELLS_FOR_THREADS = 50_000
-_MOST_THREADS = 4  # each holds a fit's arrays
 
-MakePlan = Callable[[Record], Solution]
+
+class Method(NamedTuple):
+    """A way of planning."""
+
+    make_model: MakeModel  # at the first date; the later ones change its demand
+    keeps_distribution: bool = False
+    solve: Callable[[Solver, EstimatesBase], Solution] = lambda solver, estimates: solver.solve()
 
 
 class TooShortError(InputError):
@@ -177,42 +181,46 @@ def _promise_of(plan: Solution) -> Promise:
     )
 
 
-def _plans(record: Record, make_plan: MakePlan, dates: Floats) -> Generator[Solution, None, None]:
-    """The plan of each date, in order. Each stands alone, so large ones share the cores."""
-
-    def plan_at(date: float) -> Solution:
-        return make_plan(record.until(int(date)))
-
-    if record.demand.size < _LEAST_CELLS_FOR_THREADS:
-        yield from map(plan_at, dates)
-        return
-    with ThreadPoolExecutor(min(available_cores(), _MOST_THREADS)) as pool:
-        yield from pool.map(plan_at, dates)
+def _plans(record: Record, method: Method, timing: Timing, dates: Floats) -> Iterator[Solution]:
+    """The plan of each date, in order."""
+    first = int(dates[0])
+    rolling = rolling_plan(
+        record.until(first),
+        timing,
+        method.make_model,
+        keeps_distribution=method.keeps_distribution,
+        more=record.periods - first,
+    )
+    for date in dates:
+        for period in range(rolling.estimates.now, int(date)):
+            sold_out = None if record.sold_out is None else record.sold_out[:, period].copy()
+            rolling.observe(record.demand[:, period].copy(), sold_out)
+        rolling.estimates.hand_over()
+        yield method.solve(rolling.solver, rolling.estimates)
 
 
 def backtest(
     record: Record,
-    make_plan: MakePlan,
+    method: Method,
     timing: Timing,
     *,
     replan_every: int,
     lost_sales: bool = False,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Backtest:
-    """Replay the plans that `make_plan` makes, which is given nothing but the past."""
+    """Replay the plans of a method, which is given nothing but the past."""
     observed = np.flatnonzero(~np.isnan(record.demand).all(axis=0))
     record = record.until(observed.max(initial=0) + 1)
     dates, warm_up = _schedule(record, timing.protection, replan_every)
     points, quantities = np.empty((2, len(record.demand), len(dates)))
     promises, rules = [], []
-    with contextlib.closing(_plans(record, make_plan, dates)) as plans:
-        for place, plan in enumerate(plans):
-            points[:, place] = plan.reorder_point
-            quantities[:, place] = plan.order_quantity
-            promises.append(_promise_of(plan))
-            if lost_sales:
-                rules.append(rules_of(plan))
-            on_progress(len(promises) / len(dates))
+    for place, plan in enumerate(_plans(record, method, timing, dates)):
+        points[:, place] = plan.reorder_point
+        quantities[:, place] = plan.order_quantity
+        promises.append(_promise_of(plan))
+        if lost_sales:
+            rules.append(rules_of(plan))
+        on_progress(len(promises) / len(dates))
     policy = PlanSeries(
         dates=dates,
         reorder_point=points,

@@ -7,13 +7,21 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.fields import Mask
+from .._base.fields import Floats, Mask
 from .._base.text import counted
-from .._bindings.extension import NEW, STOPPED, UNSOLD
-from .calibration import LEAST_FACTOR, Calibration
-from .level import Level
-from .origins import SMOOTHING_RATES, Origins
-from .spread import MOST_FACTOR
+from .._bindings.estimates import LEAST_FACTOR, MOST_FACTOR, SMOOTHING_RATES
+from .record import Record
+
+
+class Lessons(NamedTuple):
+    """What the fit has chosen for the whole catalogue."""
+
+    weights: list[float]  # of the smoothing rates
+    pooled_season: float  # the share of those weights that follows the catalogue's season
+    own_season: float  # and the item's own
+    trials: int  # the past dates that it has learnt from
+    is_calibrated: bool
+    factors: list[float]  # on the deviations, by size class from the smallest up
 
 
 class Findings(NamedTuple):
@@ -34,21 +42,25 @@ _LINE = re.compile(r"(.{1,78})(?: |$)")
 _WORDS = tuple(field.replace("_", " ") for field in Findings._fields)
 
 
-def findings_of(origins: Origins, erratic: Mask) -> Findings:
-    """From the last origin."""
-    stage, selling = origins.stage[:, -1], origins.selling[:, -1]
-    is_sparse = 2 * origins.periods_with_sales[:, -1] < origins.periods_seen[:, -1]
+def findings_of(items: NDArray[np.void]) -> Findings:
+    """From the kernel's records."""
+    selling, outlier = items["is_selling"] > 0, items["has_outlier"] > 0
     return Findings(
-        new=stage == NEW,
-        stopped=stage == STOPPED,
-        no_sales=stage == UNSOLD,
-        intermittent=selling & is_sparse,
-        outlier=origins.has_outlier,
-        step=origins.shapes.has_step & selling,
-        trend=origins.shapes.has_trend & selling,
-        season=origins.shapes.has_season & selling,
-        erratic=erratic & selling & ~origins.has_outlier,  # which says why
+        new=items["is_new"] > 0,
+        stopped=items["has_stopped"] > 0,
+        no_sales=items["is_unsold"] > 0,
+        intermittent=items["is_intermittent"] > 0,
+        outlier=outlier,
+        step=selling & (items["has_step"] > 0),
+        trend=selling & (items["has_trend"] > 0),
+        season=selling & (items["has_season"] > 0),
+        erratic=selling & (items["is_erratic"] > 0) & ~outlier,  # which says why
     )
+
+
+def has_profile(items: NDArray[np.void]) -> Mask:
+    """Which of the kernel's records are of items that do not simply keep their level."""
+    return (items["has_season"] > 0) | (items["has_trend"] > 0)
 
 
 @functools.cache
@@ -66,10 +78,9 @@ def notes_of(findings: Findings) -> tuple[str, ...]:
     return tuple(_all_notes()[2 ** np.arange(len(_WORDS)) @ np.array(findings)])
 
 
-def _of_level(level: Level, origins: Origins) -> str:
-    record = origins.record
+def _of_level(lessons: Lessons, record: Record) -> str:
     share_by_span: dict[str, float] = {}
-    for rate, weight in zip(SMOOTHING_RATES.tolist(), level.weights.tolist(), strict=True):
+    for rate, weight in zip(SMOOTHING_RATES, lessons.weights, strict=True):
         # A moving average of this length has the variance of the smoothed mean.
         length = 2 / rate - 1 if rate else np.inf
         span = f"about the last {length:.0f}" if length < record.periods else "all"
@@ -82,36 +93,36 @@ def _of_level(level: Level, origins: Origins) -> str:
     return f"Level: a mean of sales, taken {', '.join(parts)}."
 
 
-def _of_seasons(level: Level, findings: Findings) -> str:
+def _of_seasons(lessons: Lessons, findings: Findings) -> str:
     subject = "Seasons"
     if own := np.count_nonzero(findings.season):
         subject = f"Seasons: {counted(own, 'item')} with a clear one. For the others"
-    if not (level.pooled_season or level.own_season):
+    if not (lessons.pooled_season or lessons.own_season):
         return f"{subject}: none that would have helped."
     return (
-        f"{subject}: {level.pooled_season:.0%} of the level follows the catalogue's earlier"
-        f" years, and {level.own_season:.0%} the item's own."
+        f"{subject}: {lessons.pooled_season:.0%} of the level follows the catalogue's earlier"
+        f" years, and {lessons.own_season:.0%} the item's own."
     )
 
 
-def _of_spread(calibration: Calibration | None, origins: Origins) -> str:
-    if calibration is None:
+def _of_spread(lessons: Lessons, size_classes: Floats) -> str:
+    if not lessons.is_calibrated:
         return "Spread: not calibrated, since the history is too short for these lead times."
-    factor, dates = calibration.factors[0], len(origins.dates[origins.trials])
+    factor, dates = lessons.factors[0], lessons.trials
     why = f"which plans at {counted(dates, 'past date')} would have needed to keep their promise"
     if not LEAST_FACTOR * 1.01 < factor < MOST_FACTOR / 1.01:
         why = f"which is the limit; plans at {counted(dates, 'past date')} point beyond it"
     text = f"Spread: multiplied by {factor:.2f}, {why}."
-    larger = calibration.factors[calibration.classes[calibration.classes > 0]]
+    larger = np.take(lessons.factors, size_classes[size_classes > 0].astype(int))
     if larger.size:
         span = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (larger.min(), larger.max())))
         text += f" For {counted(larger.size, 'item')} far larger than the usual one: {span}."
     return text
 
 
-def _of_items(findings: Findings, origins: Origins) -> str:
-    parts = [f"{len(origins.whole_units):,} in all"]
-    kinds = zip(("in whole units", *_WORDS), (origins.whole_units, *findings), strict=True)
+def _of_items(findings: Findings, whole_units: Mask) -> str:
+    parts = [f"{len(whole_units):,} in all"]
+    kinds = zip(("in whole units", *_WORDS), (whole_units, *findings), strict=True)
     for word, marked in kinds:
         if count := np.count_nonzero(marked):
             parts.append(f"{count:,} {word}")
@@ -119,14 +130,14 @@ def _of_items(findings: Findings, origins: Origins) -> str:
 
 
 def paragraphs_of(
-    origins: Origins, level: Level, calibration: Calibration | None, findings: Findings
+    record: Record, lessons: Lessons, items: NDArray[np.void], findings: Findings
 ) -> tuple[str, ...]:
     """What was chosen, in a sentence for each part of the fit."""
     return (
-        _of_level(level, origins),
-        _of_seasons(level, findings),
-        _of_spread(calibration, origins),
-        _of_items(findings, origins),
+        _of_level(lessons, record),
+        _of_seasons(lessons, findings),
+        _of_spread(lessons, items["size_class"]),
+        _of_items(findings, items["is_whole"] > 0),
     )
 
 

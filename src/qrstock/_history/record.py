@@ -9,8 +9,8 @@ import numpy as np
 from .._base.errors import InputError, bad_value
 from .._base.fields import Floats, Mask
 from .._base.limits import check_item_count
-from .._bindings.columns import as_array, item_column
-from .._bindings.extension import fill_in_demand
+from .._bindings.columns import as_array, in_item_order, item_column
+from .._bindings.estimates import fill_in_demand
 from .._bindings.names import Names, names_of
 from .._model.units import PERIODS_A_YEAR
 
@@ -29,6 +29,10 @@ class Timing(NamedTuple):
     def protection(self) -> Floats:
         """The protection interval: an order must last until the next review's order arrives."""
         return self.lead_time + self.review
+
+    def table(self) -> Floats:
+        """A row for each item, as the kernels take them."""
+        return np.column_stack(self)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,7 +74,7 @@ class Record:
             return self
         demand = self.demand.copy()
         fill_in_demand(demand, self.sold_out)
-        return dataclasses.replace(self, demand=np.minimum(demand, LARGEST), sold_out=None)
+        return dataclasses.replace(self, demand=demand, sold_out=None)
 
     def observed_since(self, first: Floats) -> Any:
         """How many periods of each item were observed, from its `first` on."""
@@ -87,6 +91,15 @@ class Record:
             valid |= np.isnan(column)
         self.refuse(~valid, field, column, f"it must be between {least:g} and {most:g}")
         return column
+
+    def marks(self, values: Any, field: str) -> Mask:
+        """True or False for each item."""
+        cells = in_item_order(values, field, self.names)
+        if cells.shape not in ((), (self.names.size,)):
+            raise InputError(f"{field} has shape {cells.shape}; there are {self.names.size} items")
+        cells = np.broadcast_to(cells, self.names.size)
+        self.refuse(~_are_marks(cells), field, cells, "it must be True or False")
+        return cells.astype(bool, order="C")
 
     def duration(self, values: Any, field: str, least: float = 0, *, whole: bool = False) -> Floats:
         """A number of periods for each item. One that is whole but for rounding is made whole."""
@@ -136,18 +149,21 @@ def as_floats(table: Any, names: Names, field: str) -> Floats:
     return demand
 
 
+def _are_marks(cells: Any) -> Any:
+    if cells.dtype.kind in "biuf":
+        return (cells == 0) | (cells == 1)
+    return np.vectorize(lambda cell: type(cell).__name__ != "NAType" and cell in (0, 1))(cells)
+
+
 def _marks_of(sold_out: Any, shape: tuple[int, ...], names: Names) -> Mask:
     table = np.atleast_2d(as_array(sold_out, "sold_out"))
     if table.shape != shape:
         raise InputError(
             f"sold_out has shape {table.shape}; it must be that of the demand, {shape}"
         )
-    if table.dtype.kind != "b":
-        is_valid = np.vectorize(lambda cell: type(cell).__name__ != "NAType" and cell in (0, 1))
-        valid = (table == 0) | (table == 1) if table.dtype.kind in "iuf" else is_valid(table)
-        for item, period in np.argwhere(~valid)[:1].tolist():
-            field = f"sold_out in period {period}"
-            raise bad_value(names[item], field, table[item, period], "it must be True or False")
+    for item, period in np.argwhere(~_are_marks(table))[:1].tolist():
+        field = f"sold_out in period {period}"
+        raise bad_value(names[item], field, table[item, period], "it must be True or False")
     marks = np.array(table, bool, order="C")
     marks.flags.writeable = False
     return marks

@@ -65,7 +65,8 @@ class Model(ModelBase):
         rules are met in full at any tolerance.
     lost_sales : bool
         Whether demand that finds no stock is lost. By default, customers wait. Figures under lost
-        sales are approximate, and the default tolerance is 1e-3; see docs/guides/lost-sales.md.
+        sales are approximate, and the default tolerance is 1e-3. The `optimality_gap` is then no
+        proof; see docs/guides/lost-sales.md.
     component_risk : {"conditional", "unconditional"}
         Cost a component and hold it to its rules as the paper does, given its parent's demand; or
         on its own whole demand, which is what will be observed.

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._files import PlanInput
 from .._history.fit import estimate
-from .._history.outlook import Forecast
+from .._history.forecast import Forecast
 from .._history.record import Timing, record_of
 
 
@@ -24,8 +24,7 @@ def with_forecasts_passed_on(given: PlanInput, forecast: Forecast) -> Forecast:
     outlook = estimate(record, timing, own).outlook
     steps = forecast.means.shape[1]
     means = np.zeros(forecast.means.shape)
-    periods = -(-steps // forecast.steps_a_period)
-    means[involved] = outlook.means(np.arange(len(involved)), periods)[:, :steps]
+    means[involved] = outlook.means(range(len(involved)), steps)
 
     is_given = ~np.isnan(forecast.means)
     passed = flows.passed_on(means)

@@ -35,8 +35,7 @@ def _history_marks(estimate: Estimate, planner: Planner) -> dict[str, Mask]:
     half_a_year = max(round(record.periods_a_year / 2), 3)
     lacks_forecast = ~planner.has_forecast
     unobserved_lately = np.isnan(record.demand[:, -half_a_year:]).all(axis=1)
-    changes = estimate.outlook.shapes.changes
-    has_risen = changes.now > changes.before
+    has_risen = estimate.items["now"] > estimate.items["before"]
     marks = {
         "new": found.new & (estimate.fit.periods_used <= half_a_year),
         "stopped selling": found.stopped & lacks_forecast,
@@ -63,7 +62,7 @@ def _recent_sales_marks(items: Items, planner: Planner, estimate: Estimate) -> d
     sold = np.nansum(recent, axis=1)
     planned = items.planned_rate[planner.bought] * (~np.isnan(recent)).sum(axis=1)
     # A surprise raises the item's dispersion too, which must not explain the surprise away.
-    variance = estimate.outlook.dispersion * (sold + planned) / 2
+    variance = estimate.items["dispersion"] * (sold + planned) / 2
     is_sure = (sold - planned) ** 2 > _BEYOND_CHANCE**2 * np.where(
         found.intermittent, 1, 0.5
     ) * variance

@@ -1,18 +1,21 @@
 """The way of planning: one fit and model, for today and for each date of the backtest."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from .._base.errors import InfeasibleError, InputError
 from .._base.fields import Floats
+from .._bindings.estimates import EstimatesBase
 from .._files import PlanInput
-from .._history.backtest import Backtest, backtest
+from .._history.backtest import Backtest, Method, backtest
 from .._history.fit import Estimate, estimate
-from .._history.record import Record, Timing, record_of
+from .._history.record import Timing, record_of
 from .._model import units
 from .._model.model import Model
 from .._model.solution import Solution
+from .._model.solver import Solver
 from .choice import ChosenPlan
 from .goals import Goals
 from .kits import with_forecasts_passed_on
@@ -76,16 +79,14 @@ class Planner:
         """The fit of the whole history, with the user's forecasts."""
         return estimate(self.record, self.timing, self.forecast, age=self.age)
 
-    def _largest_orders(self, estimate: Estimate) -> Floats:
+    def _largest_orders(self, outlook: EstimatesBase, rate: Floats) -> Floats:
         """An order quantity that suits today's pace must not outlast a season that is ending."""
-        terms, rate = self.terms, estimate.fit["annual_demand"]
-        if not estimate.outlook.varies.any():
-            return terms["max_order_quantity"]
+        terms = self.terms
         economic = np.sqrt(2 * terms["order_cost"] * rate / terms["holding_cost"])
         cycle = np.divide(economic, rate, out=np.zeros(len(rate)), where=rate > 0)
         arrival = self.timing.lead_time
         stay = self.timing.review + _MOST_CYCLES * units.in_periods(cycle, self.record.period)
-        before, until = estimate.outlook.demand_within(arrival, arrival + stay)
+        before, until = map(outlook.demand_within, (arrival, arrival + stay))
         pack = np.where(terms["order_multiple"] > 0, terms["order_multiple"], 1)
         most = pack * np.ceil(
             np.maximum(until - before, terms["min_order_quantity"].clip(1)) / pack
@@ -94,13 +95,16 @@ class Planner:
 
     def model_for(self, estimate: Estimate) -> Model:
         """The model of the fitted demand. It has neither a target nor a budget yet."""
-        fit = estimate.fit
+        largest = self._largest_orders(estimate.outlook, estimate.fit["annual_demand"])
+        return self._model_of(estimate.fit, largest)
+
+    def _model_of(self, fit: dict[str, Any], largest_orders: Floats) -> Model:
         # An item that cannot be ordered in whole units takes the gamma law, however it has sold.
         has_fractional_pack = self.terms["order_multiple"] % 1 > 0
         least_order = np.maximum(self.terms["min_order_quantity"], 1)
         has_no_whole_order = np.floor(self.terms["max_order_quantity"]) < least_order
         laws = np.where(has_fractional_pack | has_no_whole_order, "gamma", fit["distribution"])
-        adjusted = {"distribution": laws, "max_order_quantity": self._largest_orders(estimate)}
+        adjusted = {"distribution": laws, "max_order_quantity": largest_orders}
         adjusted["min_service_level"] = np.maximum(
             fit["min_service_level"], self.terms["min_service_level"]
         )
@@ -114,17 +118,22 @@ class Planner:
     def backtest(self, choice: ChosenPlan, on_progress: Callable[[float], None]) -> Backtest:
         """Every past plan aims at today's target. None has the user's forecast."""
 
-        def plan_from(past: Record) -> Solution:
-            model = self.model_for(estimate(past, self.replay_timing))
-            model = model.replace(overall_fill_rate=choice.target)
+        def make_model(fit: dict[str, Any]) -> Model:
+            model = self._model_of(fit, self.terms["max_order_quantity"])
+            return model.replace(overall_fill_rate=choice.target)
+
+        def solve(solver: Solver, outlook: EstimatesBase) -> Solution:
+            solver.max_order_quantity[:] = self._largest_orders(outlook, solver.annual_demand)
+            solver.budget = choice.budget
             try:
-                return model.replace(budget=choice.budget).solve()
+                return solver.solve()
             except InfeasibleError as error:
-                return model.replace(budget=_JUST_ENOUGH * error.min_budget).solve()
+                solver.budget = _JUST_ENOUGH * error.min_budget
+                return solver.solve()
 
         return backtest(
             self.record,
-            plan_from,
+            Method(make_model, solve=solve),
             self.replay_timing,
             replan_every=self.record.month,
             lost_sales=self.lost_sales,

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.fields import Floats, Mask
 from .._files import Deliveries, PlanInput
+from .._history.findings import has_profile
 from .._history.fit import Estimate
 from .._model import units
 from .future import Future
@@ -53,17 +54,18 @@ def recent_sales(demand: Floats, period: str) -> Floats:
 
 
 def _future(estimate: Estimate, planner: Planner) -> Future:
-    outlook, record = estimate.outlook, planner.record
-    varying = np.flatnonzero(outlook.varies)
+    record, steps_a_period = planner.record, planner.forecast.steps_a_period
+    varying = np.flatnonzero(has_profile(estimate.items) | planner.has_forecast)
+    steps = (int(planner.age + record.periods_a_year) + 2) * steps_a_period
     row = np.full(len(planner.bought), -1)
     row[np.flatnonzero(planner.bought)[varying]] = np.arange(len(varying))
     return Future(
-        level=planner.for_all_items(outlook.level),
+        level=planner.for_all_items(estimate.items["level"]),
         row=row,
-        table=outlook.means(varying, int(outlook.age + record.periods_a_year) + 2),
-        age=outlook.age,
+        table=estimate.outlook.means(varying, steps),
+        age=planner.age,
         days_a_period=units.PERIODS_A_YEAR["day"] / record.periods_a_year,
-        steps_a_period=outlook.steps_a_period,
+        steps_a_period=steps_a_period,
     )
 
 
@@ -71,7 +73,7 @@ def reasons_of(given: PlanInput, planner: Planner, estimate: Estimate) -> Reason
     """For all items, those that are not bought too."""
     fit, found, for_all = estimate.fit, estimate.findings, planner.for_all_items
     kept = round(_YEARS_KEPT * planner.record.periods_a_year)
-    shapes, has_changed = estimate.outlook.shapes, found.step | found.trend
+    has_changed = found.step | found.trend
     return Reasons(
         sales=given.sales.demand[:, -kept:],
         future=_future(estimate, planner),
@@ -82,8 +84,8 @@ def reasons_of(given: PlanInput, planner: Planner, estimate: Estimate) -> Reason
         review_demand=for_all(fit["annual_demand"] * fit["review_period"]),
         deviation=for_all(np.hypot(fit["lead_time_demand_sd"], fit["review_demand_sd"])),
         has_forecast=for_all(planner.has_forecast),
-        since=for_all(np.where(has_changed, -shapes.since, 0)),
-        before=for_all(shapes.changes.before),
+        since=for_all(np.where(has_changed, estimate.items["since"], 0)),
+        before=for_all(estimate.items["before"]),
         in_sources=given.facts.in_sources,
         sources=np.column_stack(given.flows[:3]),
         own_recent_sales=recent_sales(given.flows.own_sales, given.sales.period),

@@ -3,12 +3,13 @@
 Items whose choices depend on each other form a group. Most groups are a single item.
 """
 
-from libc.math cimport INFINITY, fabs, floor
+from libc.math cimport INFINITY, fabs, floor, rint, sqrt
 from libc.stdint cimport int32_t
 from libc.string cimport memcmp
 
 from ..fields cimport (
-    ANNUAL_DEMAND, HOLDING_COST, ITEM_FIELDS, MIN_FILL_RATE, REVIEW_PERIOD, UNIT_COST,
+    ANNUAL_DEMAND, HOLDING_COST, ITEM_FIELDS, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, MIN_FILL_RATE,
+    REVIEW_PERIOD, UNIT_COST,
 )
 from ..maths.normal cimport Normal, normal_at
 from ..maths.roots cimport RootFinder, brent
@@ -151,6 +152,26 @@ cdef inline void keep(const Catalogue* items, Py_ssize_t i, char* kept) noexcept
     """Start what the item keeps between its choices. It is valid until the item's fields change."""
     if is_exact(items, i):
         keep_exact(items, i, kept + i * bytes_to_keep())
+
+
+cdef inline Choice guess_after_change(
+    const Catalogue* items, Py_ssize_t i, const double* former, Choice last
+) noexcept nogil:
+    """From a choice for the `former` fields, which lie one after another.
+
+    An exact item's r keeps its safety factor, and its Q follows the root of the demand.
+    """
+    cdef double demand = former[ANNUAL_DEMAND * items.size + i]
+    cdef double growth = given(items, ANNUAL_DEMAND, i) / demand
+    cdef double sd = former[LEAD_TIME_DEMAND_SD * items.size + i]
+    cdef double widening = given(items, LEAD_TIME_DEMAND_SD, i) / sd
+    if not (is_exact(items, i) and 0.5 < growth < 2 and 0.5 < widening < 2):
+        return last
+    cdef double review = given(items, REVIEW_PERIOD, i)
+    cdef double safety = last.level - former[LEAD_TIME_DEMAND * items.size + i] - demand * review
+    cdef double level = given(items, LEAD_TIME_DEMAND, i) + growth * demand * review
+    level += widening * safety
+    return guess_of(rint(level) if is_counted(items, i) else level, last.quantity * sqrt(growth))
 
 
 cdef inline bint depends_on_others(const Catalogue* items, Py_ssize_t i) noexcept nogil:

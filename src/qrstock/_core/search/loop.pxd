@@ -1,7 +1,7 @@
 """One solve after another, of inputs that change in place, each starting from the last answer."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int8_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from ..fields cimport BUDGET, DEMAND_FACTOR, ITEM_FIELDS, LEAD_TIME_FACTOR
@@ -30,6 +30,10 @@ cdef struct Loop:
     Run run
     bint warm  # the two above hold Newton's last answer
     WarmStart warm_start  # the same for exact items
+
+    # Both are NULL, unless estimates write the inputs.
+    void* rolling
+    const int8_t* distribution
 
     # For solve_in_place().
     const Catalogue* model
@@ -77,11 +81,15 @@ cdef inline const double* present_fields(Loop* loop, Fault* fault) noexcept nogi
     return scaled_fields(loop, fault) if has_factors(loop) else loop.inputs
 
 
-cdef inline unsigned changed_fields(const Catalogue* items, const double* inputs) noexcept nogil:
+cdef inline unsigned changed_fields(
+    const Catalogue* items, const Loop* loop, const double* inputs
+) noexcept nogil:
     """The set of fields in which the inputs differ from the catalogue, bit for bit."""
     cdef const double* held = items.field[0]
     cdef unsigned changed = 0
     cdef Py_ssize_t i = 0, size = items.size, end = ITEM_FIELDS * size
+    if loop.distribution != NULL and memcmp(loop.distribution, items.distribution, size):
+        return EVERY_FIELD
     while memcmp(held + i, inputs + i, (end - i) * sizeof(double)):
         while i < end - 1 and bits_of(held + i) == bits_of(inputs + i):
             i += 1
@@ -95,6 +103,8 @@ cdef inline bint take_inputs(
 ) noexcept nogil:
     """Check a copy of the changed inputs, which no other thread can change meanwhile."""
     cdef int field = 0
+    if loop.distribution != NULL:
+        memcpy(<int8_t*>items.distribution, loop.distribution, items.size)
     while changed >> field:
         if changed >> field & 1:
             memcpy(
@@ -115,7 +125,7 @@ cdef inline Status solve_claimed(Loop* loop, double budget) noexcept nogil:
         return INVALID
     terms.budget = budget
     if loop.prepared:
-        changed = changed_fields(loop.items, inputs)
+        changed = changed_fields(loop.items, loop, inputs)
     if changed:
         loop.prepared = take_inputs(loop.items, loop, inputs, changed, &fault)
     if not loop.prepared or not (
@@ -132,12 +142,12 @@ cdef inline Status solve_claimed(Loop* loop, double budget) noexcept nogil:
 cdef inline Status solve_in_place(
     Loop* loop, double budget, double* quantity, double* reorder_point
 ) noexcept nogil:
-    """Solve in the loop's own memory, and on success write the two outputs."""
+    """Solve in the loop's own memory, and on success write the two outputs, if there are any."""
     if not claim(&loop.claimed):
         return BUSY
     cdef Status status = solve_claimed(loop, budget)
     loop.solved, loop.has_rules = status == SOLVED, False
-    if loop.solved:
+    if loop.solved and quantity != NULL:
         memcpy(quantity, loop.quantity, loop.items.size * sizeof(double))
         set_reorder_points(loop.items, loop.z, reorder_point)
     release(&loop.claimed)

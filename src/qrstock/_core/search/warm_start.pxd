@@ -1,13 +1,13 @@
 """What one solve by column generation hands to the next: the menus, the prices and the answer."""
 
 from libc.stdlib cimport free, malloc
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp, memcpy, memset
 
 from ..fields cimport ITEM_FIELDS
 from ..items.catalogue cimport Catalogue
 from ..items.choice cimport Choice, Prices, guess_of
-from ..items.chooser cimport depends_on_others, keep, kept_bytes
-from .menu cimport Menu
+from ..items.chooser cimport depends_on_others, guess_after_change, keep, kept_bytes
+from .menu cimport MENU_SIZE, Menu
 
 cdef enum:
     # What more items keep would be out of the cache before it was needed again.
@@ -26,6 +26,7 @@ cdef struct WarmStart:
     Choice* policy  # the last answer; only a guess for an item that has changed
     double* fields  # those that the menus are for, one after another
     char* kept  # by the items themselves; may be NULL
+    bint has_kept  # they have filled that
     Py_ssize_t changed  # how many items have, since the last answer
 
     bint has_answer
@@ -40,18 +41,20 @@ cdef inline void forget(WarmStart* start) noexcept nogil:
     start.menus = NULL
 
 
+cdef inline size_t bytes_before_kept(Py_ssize_t size) noexcept nogil:
+    return size * (sizeof(Menu) + sizeof(Choice) + ITEM_FIELDS * sizeof(double))
+
+
 cdef inline bint allocate(WarmStart* start, Py_ssize_t size) noexcept nogil:
     cdef size_t kept = kept_bytes() if size <= MOST_ITEMS_KEPT else 0
     cdef Py_ssize_t i
-    start.menus = <Menu*>malloc(
-        size * (sizeof(Menu) + sizeof(Choice) + ITEM_FIELDS * sizeof(double) + kept)
-    )
+    start.menus = <Menu*>malloc(bytes_before_kept(size) + size * kept)
     if start.menus == NULL:
         return False
     start.policy = <Choice*>(start.menus + size)
     start.fields = <double*>(start.policy + size)
     start.kept = <char*>(start.fields + ITEM_FIELDS * size) if kept else NULL
-    start.has_answer = False
+    start.has_answer = start.has_kept = False
     for i in range(size):
         start.menus[i].count = 0
         start.policy[i] = guess_of(0, 0)
@@ -81,6 +84,9 @@ cdef inline bint take_changes(WarmStart* start, const Catalogue* items) noexcept
     cdef int field
     if start.menus != NULL:
         differs = clear_changed_menus(start, items)
+        for i in range(items.size):
+            if start.menus[i].count == 0:
+                start.policy[i] = guess_after_change(items, i, start.fields, start.policy[i])
     elif not allocate(start, items.size):
         return False
     if differs:
@@ -94,6 +100,39 @@ cdef inline bint take_changes(WarmStart* start, const Catalogue* items) noexcept
             start.menus[i].count = 0
         if start.menus[i].count == 0:
             start.changed += 1
-            if start.kept != NULL:
-                keep(items, i, start.kept)
+        if start.kept != NULL and (start.menus[i].count == 0 or not start.has_kept):
+            keep(items, i, start.kept)
+    start.has_kept = True
+    return True
+
+
+cdef inline size_t saved_bytes(Py_ssize_t size) noexcept nogil:
+    return sizeof(WarmStart) + bytes_before_kept(size)
+
+
+cdef inline bint save_start(const WarmStart* start, Py_ssize_t size, void* saved) noexcept nogil:
+    """False: there is none. What the items keep only saves them time, so it is left out."""
+    cdef WarmStart* head = <WarmStart*>saved
+    cdef Menu* menus = <Menu*>(head + 1)
+    cdef Py_ssize_t i
+    if start.menus == NULL:
+        return False
+    head[0] = start[0]
+    head.menus, head.policy, head.fields, head.kept = NULL, NULL, NULL, NULL
+    memcpy(menus, start.menus, bytes_before_kept(size))
+    for i in range(size):  # memory that was never written may hold anything
+        memset(&menus[i].choices[menus[i].count], 0, (MENU_SIZE - menus[i].count) * sizeof(Choice))
+    return True
+
+
+cdef inline bint load_start(WarmStart* start, Py_ssize_t size, const void* saved) noexcept nogil:
+    """False: out of memory."""
+    cdef const WarmStart* head = <const WarmStart*>saved
+    forget(start)
+    if not allocate(start, size):
+        return False
+    memcpy(start.menus, head + 1, bytes_before_kept(size))
+    start.has_answer, start.problem = head.has_answer, head.problem
+    start.cost, start.bound = head.cost, head.bound
+    start.prices, start.next_prices = head.prices, head.next_prices
     return True

@@ -10,7 +10,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.fields import Floats
 from ..._base.text import counted, some
-from ..._history.outlook import Forecast
+from ..._history.forecast import Forecast
 from ..._model.units import PERIODS_A_YEAR
 from ..columns.table import Column, Table
 from ..formats.dates import Moment, parse_date_cell, parse_moment

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._base.fields import FIELDS, Floats, Mask
-from ..._history.outlook import Forecast
+from ..._history.forecast import Forecast
 from ..columns.layout import NoRowsError, open_table
 from ..columns.selection import apply_flags
 from ..columns.table import Table

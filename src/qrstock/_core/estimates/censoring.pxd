@@ -16,6 +16,7 @@ cdef extern from *:
     const double GOLDEN "0.6180339887498949"  # its multiples spread evenly over [0, 1)
     const double LEAST_EXTRA "0.3"  # units above 1, for an item that has only ever sold single ones
     const double LEAST_TAIL "1e-9"  # sales beyond the law are taken as they are
+    const double LARGEST_SALE "1e15"  # whole numbers are still exact
 
 cdef enum:
     PASSES = 4  # each can raise an item that always sells out by about a deviation
@@ -49,10 +50,17 @@ cdef inline double fit_local_means(Sizes sizes) noexcept nogil:
     return (squares + 0.25 * (expected / sizes.count) ** 2) / expected
 
 
+cdef inline double next_share(double share) noexcept nogil:
+    return share + GOLDEN - floor(share + GOLDEN)
+
+
 cdef inline double draw_above(
     double sales, double mean, double dispersion, bint whole, double share
 ) noexcept nogil:
-    """The quantile at this `share` of the law, given that it is at least the sales."""
+    """The quantile at this `share` of the law, given that it is at least the sales.
+
+    The outer two hundredths of the law are left out.
+    """
     cdef Law law
     if whole:  # a size is at least 1, and the rest may be any count
         set_law(&law, COUNTED, max(mean - 1, LEAST_EXTRA), dispersion * mean)
@@ -61,7 +69,8 @@ cdef inline double draw_above(
     cdef double tail = losses_at(&law, sales - 2 * whole).tail
     if tail < LEAST_TAIL:
         return sales
-    return max(quantile_of(&law, 1 - (1 - share) * tail) + whole, sales)
+    cdef double drawn = quantile_of(&law, 1 - (0.98 - 0.96 * share) * tail) + whole
+    return min(max(drawn, sales), LARGEST_SALE)
 
 
 cdef inline void fill_in(
@@ -88,10 +97,8 @@ cdef inline void fill_in(
             if not demand[t] > 0:
                 continue
             if sold_out[t]:
-                share += GOLDEN - floor(share + GOLDEN)
-                sizes.demand[k] = draw_above(
-                    demand[t], sizes.mean[k], dispersion, whole, 0.02 + 0.96 * share
-                )
+                share = next_share(share)
+                sizes.demand[k] = draw_above(demand[t], sizes.mean[k], dispersion, whole, share)
                 if turn == PASSES - 1:
                     demand[t] = sizes.demand[k]
             k += 1

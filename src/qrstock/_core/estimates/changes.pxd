@@ -4,9 +4,10 @@ Steps are found by binary segmentation: the likeliest change of level is tested,
 after it are searched again. At each stage, a straight line competes with the step.
 """
 
-from libc.math cimport log
+from libc.math cimport fabs, log
 
 from .evidence cimport MOST_BINS, STRONG_EVIDENCE, Series, deviance, dispersion_about
+from .records cimport STEADY, STEP, TREND, Kind
 
 cdef extern from *:
     # A smaller change is left to the pooled fit, however sure it is.
@@ -14,21 +15,19 @@ cdef extern from *:
     const double LEAST_TREND "1.5"  # today's level against the mean of the line
     # Less evidence will do to fit a trend, once it is found, to the later half of its bins alone.
     const double FURTHER_EVIDENCE "6.0"
+    const double LEAST_SHARE "0.03"  # of a line's sales, at each of its ends: neither falls to 0
+    const double LINE_PRECISION "1e-3"  # in that share; the next step would be far smaller
 
 cdef enum:
-    LINE_ITERATIONS = 25
+    LINE_ITERATIONS = 10
     FEWEST_FOR_A_LINE = 10  # bins
     FEWEST_SALES = 3  # bins with sales, at the higher level
     MOST_RIVAL_STEPS = 2  # with more, steps could trace a season, and so must not be its rival
 
-cdef enum Kind:
-    STEADY, STEP, TREND
-
 
 cdef struct Change:
-    # All are doubles, so that an array of them is an array of numbers.
-    double kind
-    double first  # bin, from which the new level or the line holds
+    Kind kind
+    int first  # bin, from which the new level or the line holds
     double before, now  # sales per exposure: before the step or at the line's start, and today
 
 
@@ -57,21 +56,46 @@ cdef inline double fit_of(double sales, double exposure) noexcept nogil:
     return 2 * sales * log(sales / exposure) if sales > 0 and exposure > 0 else 0
 
 
+cdef inline double fit_of_step(Sums whole, Sums early) noexcept nogil:
+    cdef double late = fit_of(whole.sales - early.sales, whole.exposure - early.exposure)
+    return fit_of(early.sales, early.exposure) + late
+
+
+cdef inline double most_deviance(double sales, double mean) noexcept nogil:
+    """A bound without a logarithm, which is close unless the two are far apart."""
+    return (sales - mean) * (sales - mean) / max(min(sales, mean), mean / 2)
+
+
 cdef inline int likeliest_step(Series series, int first, int shortest, double* gain) noexcept nogil:
-    """The first bin at the new level, or 0; and in `gain` the fall in deviance."""
+    """The first bin at the new level, or 0; and in `gain` the fall in deviance.
+
+    Logarithms are dear, so the gain is worked out only where a bound on it could win.
+    """
     cdef Sums whole = sums_of(series, first, series.count), early = Sums(0, 0, 0, 0)
-    cdef double flat = fit_of(whole.sales, whole.exposure), fit
-    cdef int t, best = 0
+    cdef double flat = fit_of(whole.sales, whole.exposure), rate = rate_of(whole), expected, fit
+    cdef double bounds[MOST_BINS]
+    cdef Sums before[MOST_BINS]
+    cdef int t, best = 0, likeliest = first
     gain[0] = 0
+    if not rate > 0:
+        return 0
     for t in range(first, series.count):
+        before[t], bounds[t], expected = early, 0, rate * early.exposure
         if early.bins >= shortest and whole.bins - early.bins >= shortest:
-            fit = fit_of(early.sales, early.exposure)
-            fit += fit_of(whole.sales - early.sales, whole.exposure - early.exposure)
-            if fit - flat > gain[0]:
-                best, gain[0] = t, fit - flat
+            bounds[t] = most_deviance(early.sales, expected)
+            bounds[t] += most_deviance(whole.sales - early.sales, whole.sales - expected)
+            if bounds[t] > bounds[likeliest]:
+                likeliest = t
         early.sales += series.sales[t]
         early.exposure += series.exposure[t]
         early.bins += series.exposure[t] > 0
+
+    cdef double at_least = fit_of_step(whole, before[likeliest]) - flat
+    for t in range(first, series.count):
+        if bounds[t] > 0.999 * at_least and bounds[t] > gain[0]:
+            fit = fit_of_step(whole, before[t])
+            if fit - flat > gain[0]:
+                best, gain[0] = t, fit - flat
     return best
 
 
@@ -83,28 +107,41 @@ cdef inline void write_level(Series series, int first, int stop, double* means) 
 
 
 cdef inline Change fit_line(Series series, int first, double* means) noexcept nogil:
-    """The likeliest line, by its two ends. The EM algorithm keeps both of them positive."""
-    cdef double start = rate_of(sums_of(series, first, series.count)), end = start
-    cdef double width = 1.0 / (series.count - first), along, share
-    cdef double start_exposure = 0, end_exposure = 0, start_sales, end_sales
+    """The likeliest line, by its two ends.
+
+    It is a mixture of a falling and a rising ramp. The log likelihood is concave in the share of
+    the sales that the rising one explains, which Newton's method finds.
+    """
+    cdef double width = 1.0 / (series.count - first), along, falling = 0, rising = 0, sales = 0
     cdef int t, _
     for t in range(first, series.count):
         along = (t - first + 0.5) * width
-        start_exposure += (1 - along) * series.exposure[t]
-        end_exposure += along * series.exposure[t]
+        falling += (1 - along) * series.exposure[t]
+        rising += along * series.exposure[t]
+        sales += series.sales[t]
+    if not sales > 0:
+        write_level(series, first, series.count, means)
+        return Change(TREND, first, 0, 0)
+
+    cdef double share = rising / (rising + falling), low = LEAST_SHARE, high = 1 - LEAST_SHARE
+    cdef double per_falling = 1 / falling, per_rising = 1 / rising, slope, bend, down, lift, step
     for _ in range(LINE_ITERATIONS):
-        start_sales = end_sales = 0
+        slope = bend = 0
         for t in range(first, series.count):
-            if series.sales[t] > 0:
-                along = (t - first + 0.5) * width
-                share = end * along / (end * along + start * (1 - along))
-                end_sales += share * series.sales[t]
-                start_sales += (1 - share) * series.sales[t]
-        start = start_sales / max(start_exposure, 1e-300)
-        end = end_sales / max(end_exposure, 1e-300)
+            along = (t - first + 0.5) * width
+            down = (1 - along) * per_falling
+            lift = along * per_rising - down
+            lift /= down + share * lift
+            slope += series.sales[t] * lift
+            bend += series.sales[t] * lift * lift
+        step = min(max(share + slope / max(bend, 1e-300), low), high) - share
+        share += step
+        if fabs(step) < LINE_PRECISION:
+            break
+    cdef double start = sales * (1 - share) * per_falling, end = sales * share * per_rising
     for t in range(first, series.count):
         means[t] = (start + (end - start) * (t - first + 0.5) * width) * series.exposure[t]
-    return Change(<int>TREND, first, start, end)
+    return Change(TREND, first, start, end)
 
 
 cdef inline double deviance_from(Series series, int first, const double* means) noexcept nogil:
@@ -120,7 +157,7 @@ cdef inline Change straightest_part(Series series, Change line, double* means) n
     cdef double shorter_means[MOST_BINS]
     cdef Change shorter
     cdef double gain
-    cdef int t, middle = (<int>line.first + series.count) // 2
+    cdef int t, middle = (line.first + series.count) // 2
     while series.count - middle >= FEWEST_FOR_A_LINE:
         shorter = fit_line(series, middle, shorter_means)
         gain = deviance_from(series, middle, means) - deviance_from(series, middle, shorter_means)
@@ -164,7 +201,7 @@ cdef inline Change find_change(Series series, int shortest, double* means) noexc
     `means` gets the best explanation that has no season, even if it is too slight to be a Change.
     """
     cdef double line_means[MOST_BINS]
-    cdef Change found = Change(<int>STEADY, 0, 0, 0), line
+    cdef Change found = Change(STEADY, 0, 0, 0), line
     cdef double gain, flat, dispersion, mean, needed, line_gain, line_dispersion, step_gain
     cdef int t, step, launch = 0, steps = 0
     while launch < series.count and not series.sales[launch] > 0:
@@ -182,7 +219,7 @@ cdef inline Change find_change(Series series, int shortest, double* means) noexc
 
         # An item that has had a step is known to move, so half the evidence will do for a trend.
         # A step explains three quarters of a line, so only then can a line be strong evidence.
-        needed = STRONG_EVIDENCE if found.kind == <int>STEADY else STRONG_EVIDENCE / 2
+        needed = STRONG_EVIDENCE if found.kind == STEADY else STRONG_EVIDENCE / 2
         if gain > needed / 2 * dispersion and series.count - first >= FEWEST_FOR_A_LINE:
             flat = deviance_from(series, first, means) + gain
             line = fit_line(series, first, line_means)
@@ -195,7 +232,7 @@ cdef inline Change find_change(Series series, int shortest, double* means) noexc
                 line = straightest_part(series, line, line_means)
                 for t in range(first, series.count):
                     means[t] = line_means[t]
-                if found.kind != <int>STEADY or differ(line.now, mean, LEAST_TREND):
+                if found.kind != STEADY or differ(line.now, mean, LEAST_TREND):
                     found = line
                 break
         if gain < STRONG_EVIDENCE * dispersion:
@@ -203,7 +240,7 @@ cdef inline Change find_change(Series series, int shortest, double* means) noexc
             break
         if is_a_step(series, launch, step) or is_a_step(series, first, step):
             found = Change(
-                <int>STEP, step, rate_of(sums_of(series, first, step)),
+                STEP, step, rate_of(sums_of(series, first, step)),
                 rate_of(sums_of(series, step, series.count)),
             )
         first = step

@@ -17,7 +17,6 @@ cdef enum:
 
 
 cdef struct Season:
-    # All are doubles, so that an array of them is an array of numbers.
     double evidence  # the gain over the best explanation without a season, in dispersions
     double gain  # in deviance over the moving mean, for each bin; it holds out of sample
     double dispersion  # from the changes between neighbours

@@ -1,0 +1,1 @@
+"""From past sales to each item's coming demand. Nothing here knows of costs."""

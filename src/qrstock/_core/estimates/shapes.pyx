@@ -1,0 +1,388 @@
+"""An item's own step, trend or season, where its sales give strong evidence of one.
+
+A step or a trend cuts the history that counts. A trend or a season gives the item a profile.
+
+Some items sell too seldom to show a season alone. So those whose sales lean to the same time of
+the year are added up. If there are more of them than chance would give, and their sum has a season,
+any item that this explains well takes it.
+"""
+
+from libc.math cimport INFINITY, M_PI, atan2, fabs, floor, log, rint, sqrt
+from libc.string cimport memcpy, memset
+
+from .calendar cimport MOST_BINS_A_YEAR, Calendar, phase_of_bin
+from .censoring cimport fill_in
+from .changes cimport Change, find_change
+from .evidence cimport MOST_BINS, STRONG_EVIDENCE, Series
+from .records cimport STEADY, Item, Shape
+from .seasons cimport Season, find_season, next_phase, phase_of, write_moving_mean
+from .study cimport MOST_GROUPS, Group, Groups, Leaning, demand_of
+from .tally cimport Extremes, ceiling_of, has_whole_units, note_extreme
+
+cdef extern from *:
+    const double LEAST_AMPLITUDE "0.4"  # the deviation of an index; a milder one is the level's
+    const double LEANING "9.2"  # Rayleigh's statistic, which one steady item in a hundred exceeds
+    const double BY_CHANCE "0.01"
+    const double SECTOR "(1.0 / 6)"  # of the year, in which a group's peaks lie
+    # In dispersions. Nothing is fitted to the item, so less will do than alone.
+    const double JOINING_EVIDENCE "12.0"
+
+cdef enum:
+    FEWEST_MEMBERS = 3  # beyond four times those that chance would give
+    SECTORS = 24  # they overlap
+
+
+cdef struct Bins:
+    # The latest years of an item's demand.
+    int count
+    bint is_whole
+    double sales[MOST_BINS]
+    double observed[MOST_BINS]  # the periods behind each
+
+
+cdef struct Means:
+    # Two explanations of those sales, by bin.
+    double unseasonal[MOST_BINS]  # the best without a season
+    double levels[MOST_BINS]  # at the rate of the year around each
+
+
+cdef void read_demand(
+    Item* item, Sales sales, Py_ssize_t i, Py_ssize_t end, Py_ssize_t periods, double* demand,
+    double* room,
+) noexcept nogil:
+    """Write the periods before `end`, with the sold-out ones filled in and an outlier capped."""
+    cdef Py_ssize_t t, first = (end - periods) % sales.room
+    cdef Py_ssize_t early = min(periods, sales.room - first), row = i * sales.room
+    cdef char* marks = <char*>(room + 3 * periods)
+    memcpy(demand, sales.units + row + first, early * sizeof(double))
+    memcpy(demand + early, sales.units + row, (periods - early) * sizeof(double))
+    item.has_sold_out = False
+    if sales.sold_out != NULL:
+        memcpy(marks, sales.sold_out + row + first, early)
+        memcpy(marks + early, sales.sold_out + row, periods - early)
+        for t in range(periods):
+            item.has_sold_out |= marks[t]
+    if item.has_sold_out:
+        fill_in(demand, marks, periods, room)
+
+    cdef Extremes extremes = Extremes(0, 0, 0, False)
+    for t in range(periods):
+        note_extreme(&extremes, demand[t])
+    item.extremes = extremes
+    cdef double ceiling = ceiling_of(&extremes)
+    if ceiling < INFINITY:
+        for t in range(periods):
+            if demand[t] > ceiling:
+                demand[t] = ceiling
+
+
+cdef inline int bins_in(const Calendar* calendar, Py_ssize_t periods) noexcept nogil:
+    """The earliest may lack some of its periods."""
+    cdef int count = calendar.most_bins
+    while calendar.periods_in[count - 1] >= periods:
+        count -= 1
+    return count
+
+
+cdef void write_bins(
+    const Calendar* calendar, const Item* item, const double* demand, Py_ssize_t periods, Bins* bins
+) noexcept nogil:
+    cdef Py_ssize_t t, first, stop
+    cdef double sales, observed
+    cdef int k
+    bins.count, bins.is_whole = bins_in(calendar, periods), has_whole_units(&item.extremes)
+    for k in range(bins.count):
+        first = max(periods - calendar.periods_in[bins.count - k], 0)
+        stop = periods - calendar.periods_in[bins.count - k - 1]
+        sales = observed = 0
+        for t in range(first, stop):
+            if demand[t] == demand[t]:
+                sales += demand[t]
+                observed += 1
+        bins.sales[k], bins.observed[k] = sales, observed
+
+
+cdef inline Series series_of(const Bins* bins) noexcept nogil:
+    return Series(bins.count, &bins.sales[0], &bins.observed[0], bins.is_whole)
+
+
+cdef inline bint can_show_a_season(const Calendar* calendar, int bins) noexcept nogil:
+    return bins > calendar.bins_a_year > 1
+
+
+cdef void set_change(
+    const Calendar* calendar, Shape* shape, Change change, int bins, Py_ssize_t end,
+    Py_ssize_t periods,
+) noexcept nogil:
+    shape.kind, shape.before, shape.now, shape.judged = change.kind, change.before, change.now, end
+    shape.since = end - min(calendar.periods_in[bins - change.first], periods)
+
+
+cdef bint is_clear(Season season, double* index, int year) noexcept nogil:
+    """Whether a season is both sure and large. The index of a sure one gets a mean of 1."""
+    cdef double mean = 0, variance = 0
+    cdef int k
+    if not season.evidence > STRONG_EVIDENCE:
+        return False
+    for k in range(year):
+        mean += index[k] / year
+    for k in range(year):
+        index[k] /= mean
+        variance += (index[k] - 1) * (index[k] - 1) / year
+    return sqrt(variance) > LEAST_AMPLITUDE
+
+
+cdef Season find_own_shape(
+    const Calendar* calendar, const Bins* bins, Py_ssize_t end, Py_ssize_t periods, Shape* shape,
+    Means* means,
+) noexcept nogil:
+    """The change that this finds knows nothing of the season yet."""
+    cdef Series series = series_of(bins)
+    cdef Season season = Season(0, 0, 0)
+    cdef Change change = find_change(series, calendar.shortest_level, means.unseasonal)
+    cdef int year = calendar.bins_a_year
+    set_change(calendar, shape, change, bins.count, end, periods)
+    shape.has_season = shape.is_a_groups = False
+    shape.new_year = end
+    shape.season_error = 1 / max(<double>bins.count / year - 0.5, 1.0)
+    if can_show_a_season(calendar, bins.count):
+        season = find_season(series, year, means.unseasonal, means.levels, shape.index)
+        shape.has_season = is_clear(season, shape.index, year)
+    return season
+
+
+cdef void find_change_in_season(
+    const Calendar* calendar, const Bins* bins, Py_ssize_t end, Py_ssize_t periods, Shape* shape
+) noexcept nogil:
+    cdef double index[MOST_BINS]
+    cdef double exposure[MOST_BINS]
+    cdef double means[MOST_BINS]
+    cdef Py_ssize_t since_new_year = <Py_ssize_t>rint(
+        (end - shape.new_year) * calendar.bins_a_period
+    )
+    cdef int k
+    for k in range(bins.count):
+        index[k] = shape.index[phase_of_bin(calendar, since_new_year + k - bins.count)]
+        exposure[k] = bins.observed[k] * index[k]
+    cdef Series series = series_of(bins)
+    series.exposure = exposure
+    cdef Change change = find_change(series, calendar.shortest_level, means)
+
+    # What an item does in its dead season says little about its peak.
+    cdef double weight_since = 0
+    for k in range(change.first, bins.count):
+        weight_since += index[k]
+    if weight_since < calendar.shortest_level / 2.0:
+        change.kind = STEADY
+    set_change(calendar, shape, change, bins.count, end, periods)
+
+
+cdef double fit_of(const Bins* bins, const double* means) noexcept nogil:
+    """Twice the Poisson log likelihood, but for a constant."""
+    cdef double total = 0
+    cdef int k
+    for k in range(bins.count):
+        total -= means[k]
+        if bins.sales[k] > 0:
+            total += bins.sales[k] * log(max(means[k], 1e-300))
+    return 2 * total
+
+
+cdef Leaning leaning_of(
+    const Study* study, const Bins* bins, const Means* means, Season season, bint has_season
+) noexcept nogil:
+    cdef int k, year = study.found.calendar.bins_a_year, phase = phase_of(0, bins.count, year)
+    cdef double across = 0, up = 0, total = 0
+    for k in range(bins.count):
+        across += (bins.sales[k] - means.levels[k]) * study.wave_across[phase]
+        up += (bins.sales[k] - means.levels[k]) * study.wave_up[phase]
+        total += means.levels[k]
+        phase = next_phase(phase, year)
+    cdef Leaning leaning = Leaning(False, 0, season.dispersion, 0, 0, -1)
+    leaning.leans = across * across + up * up > LEANING * season.dispersion * total / 2
+    if not (leaning.leans or has_season):
+        return leaning
+
+    leaning.peak = atan2(up, across) / (2 * M_PI)
+    leaning.fit_of_levels = fit_of(bins, means.levels)
+    if has_season:
+        leaning.fit_alone = leaning.fit_of_levels + bins.count * season.gain
+    else:
+        leaning.fit_alone = max(leaning.fit_of_levels, fit_of(bins, means.unseasonal))
+        leaning.fit_alone += JOINING_EVIDENCE * season.dispersion
+    return leaning
+
+
+cdef void survey(Study* study, Py_ssize_t i) noexcept nogil:
+    """Read an item's sales, and judge them alone."""
+    cdef const Calendar* calendar = study.found.calendar
+    cdef Item* item = study.found.items + i
+    cdef Py_ssize_t end = study.found.now, periods = study.periods
+    cdef Bins bins
+    cdef Means means
+    read_demand(item, study.sales, i, end, periods, demand_of(study, i), study.room)
+    write_bins(calendar, item, demand_of(study, i), periods, &bins)
+    cdef Season season = find_own_shape(calendar, &bins, end, periods, &item.shape, &means)
+    study.cases[i].leaning = Leaning(False, 0, 0, 0, 0, -1)
+    if can_show_a_season(calendar, bins.count):
+        study.cases[i].leaning = leaning_of(study, &bins, &means, season, item.shape.has_season)
+
+
+cdef inline bint is_free_in_sector(const Study* study, Py_ssize_t i, int sector) noexcept nogil:
+    cdef const Leaning* leaning = &study.cases[i].leaning
+    if not (leaning.leans and leaning.group < 0 and study.cases[i].has_a_say):
+        return False
+    cdef double apart = leaning.peak - <double>sector / SECTORS + 0.5
+    return fabs(apart - floor(apart) - 0.5) <= SECTOR / 2
+
+
+cdef bint form_groups(Study* study) noexcept nogil:
+    """The fullest sector of the year first, and then the fullest among the items that are left."""
+    cdef Py_ssize_t counts[SECTORS]
+    cdef Py_ssize_t i, with_a_say = 0
+    cdef int sector, fullest, count = 0
+    for i in range(study.found.size):
+        with_a_say += study.cases[i].has_a_say
+    while count < MOST_GROUPS:
+        memset(counts, 0, sizeof(counts))
+        for i in range(study.found.size):
+            if study.cases[i].leaning.leans:
+                for sector in range(SECTORS):
+                    counts[sector] += is_free_in_sector(study, i, sector)
+        fullest = 0
+        for sector in range(SECTORS):
+            if counts[sector] > counts[fullest]:
+                fullest = sector
+        if counts[fullest] < FEWEST_MEMBERS + 4 * BY_CHANCE * SECTOR * with_a_say:
+            break
+        for i in range(study.found.size):
+            if is_free_in_sector(study, i, fullest):
+                study.cases[i].leaning.group = count
+        count += 1
+    memset(study.first_groups.each, 0, count * sizeof(Group))
+    memset(study.groups.each, 0, count * sizeof(Group))
+    study.first_groups.count = study.groups.count = count
+    return count > 0
+
+
+cdef void read_bins(const Study* study, Py_ssize_t i, Bins* bins) noexcept nogil:
+    write_bins(
+        study.found.calendar, study.found.items + i, demand_of(study, i), study.periods, bins
+    )
+
+
+cdef void add_member(Groups* groups, const Leaning* leaning, const Bins* bins) noexcept nogil:
+    cdef Group* group = &groups.each[leaning.group]
+    cdef int k
+    group.members += 1
+    for k in range(bins.count):
+        group.sales[k] += bins.sales[k] / leaning.dispersion
+        group.observed[k] += bins.observed[k]
+
+
+cdef bint find_seasons_of(const Study* study, Groups* groups) noexcept nogil:
+    """Return whether any group has one."""
+    cdef const Calendar* calendar = study.found.calendar
+    cdef Group* group
+    cdef Bins bins
+    cdef Means means
+    cdef Shape shape
+    cdef bint found = False
+    cdef int g, k
+    bins.count, bins.is_whole = bins_in(calendar, study.periods), True
+    for g in range(groups.count):
+        group = &groups.each[g]
+        if group.members:
+            for k in range(bins.count):
+                bins.sales[k], bins.observed[k] = group.sales[k], group.observed[k] / group.members
+            find_own_shape(calendar, &bins, study.found.now, study.periods, &shape, &means)
+            group.has_season, group.index = shape.has_season, shape.index
+            found |= shape.has_season
+    return found
+
+
+cdef int best_group(
+    const Study* study, const Groups* groups, const Bins* bins, double fit_to_beat
+) noexcept nogil:
+    """The one whose season explains these sales best, or -1."""
+    cdef double levels[MOST_BINS]
+    cdef double means[MOST_BINS]
+    cdef int g, k, phase, best = -1, year = study.found.calendar.bins_a_year
+    cdef double sold, expected, fit
+    write_moving_mean(series_of(bins), year, levels)
+    for g in range(groups.count):
+        if not groups.each[g].has_season:
+            continue
+        sold, expected, phase = 0, 0, phase_of(0, bins.count, year)
+        for k in range(bins.count):
+            means[k] = levels[k] * groups.each[g].index[phase]
+            sold += bins.sales[k]
+            expected += means[k]
+            phase = next_phase(phase, year)
+        for k in range(bins.count):
+            means[k] *= sold / expected
+        fit = fit_of(bins, means)
+        if fit > fit_to_beat:
+            best, fit_to_beat = g, fit
+    return best
+
+
+cdef void gather(Study* study, Py_ssize_t i) noexcept nogil:
+    cdef Bins bins
+    if study.cases[i].leaning.group >= 0:
+        read_bins(study, i, &bins)
+        add_member(&study.first_groups, &study.cases[i].leaning, &bins)
+
+
+cdef bint find_first_patterns(Study* study) noexcept nogil:
+    return find_seasons_of(study, &study.first_groups)
+
+
+cdef void gather_again(Study* study, Py_ssize_t i) noexcept nogil:
+    """Items that lean by chance flatten a group's pattern, so it is made again without them."""
+    cdef const Leaning* leaning = &study.cases[i].leaning
+    cdef Bins bins
+    if leaning.group >= 0:
+        read_bins(study, i, &bins)
+        if best_group(study, &study.first_groups, &bins, leaning.fit_of_levels) >= 0:
+            add_member(&study.groups, leaning, &bins)
+
+
+cdef void find_patterns(Study* study) noexcept nogil:
+    find_seasons_of(study, &study.groups)
+
+
+cdef void settle_shape(Study* study, Py_ssize_t i) noexcept nogil:
+    """Let the item take a group's season, and look for its change within the season that it has."""
+    cdef const Leaning* leaning = &study.cases[i].leaning
+    cdef Shape* shape = &study.found.items[i].shape
+    cdef Bins bins
+    if not (leaning.leans or shape.has_season):
+        return
+    read_bins(study, i, &bins)
+    cdef int group = best_group(study, &study.groups, &bins, leaning.fit_alone)
+    if group >= 0:
+        shape.has_season = shape.is_a_groups = True
+        memcpy(shape.index, study.groups.each[group].index, MOST_BINS_A_YEAR * sizeof(double))
+    if shape.has_season:
+        find_change_in_season(study.found.calendar, &bins, study.found.now, study.periods, shape)
+
+
+cdef void judge_alone(
+    Estimates* estimates, Py_ssize_t i, Sales sales, Py_ssize_t periods, double* demand,
+    double* room,
+) noexcept nogil:
+    """Read one item's latest periods into `demand`, and judge its shape anew.
+
+    A season that it has from a group stays.
+    """
+    cdef const Calendar* calendar = estimates.calendar
+    cdef Item* item = estimates.items + i
+    cdef Bins bins
+    cdef Means means
+    read_demand(item, sales, i, estimates.now, periods, demand, room)
+    write_bins(calendar, item, demand, periods, &bins)
+    if not item.shape.is_a_groups:
+        find_own_shape(calendar, &bins, estimates.now, periods, &item.shape, &means)
+    if item.shape.has_season:
+        find_change_in_season(calendar, &bins, estimates.now, periods, &item.shape)

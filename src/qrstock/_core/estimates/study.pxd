@@ -1,0 +1,205 @@
+"""The working state of a fit.
+
+A fit is chosen by how it would have done from a run of past dates. That is evaluation on a rolling
+forecasting origin: Hyndman & Athanasopoulos, Forecasting: Principles and Practice, 3rd edition,
+"Time series cross-validation". The origins lie a month apart, and the last one is today.
+"""
+
+from libc.math cimport ceil
+
+from ..engine.rule cimport Rule
+from ..engine.stock cimport Order
+from .calendar cimport MOST_BINS_A_YEAR, Calendar
+from .combination cimport MOST_FORECASTS
+from .evidence cimport MOST_BINS
+from .records cimport Estimates, Sales, Shape, Timing, has_profile
+from .tally cimport Summary
+
+cdef extern from *:
+    const double LEAST_FACTOR "0.5"  # on a deviation
+    const double MOST_FACTOR "6.0"
+
+cdef enum:
+    MOST_GROUPS = 6
+    SEASONAL_BASES = 3
+
+
+cdef struct Origin:
+    # An item as it looked from one origin. Outliers and shapes are judged once, from all periods.
+    Summary summary
+    double actual  # the mean demand a period over the horizon; NaN unless it sold and was observed
+    double say  # the weight of a squared error; 0 but for the ordinary items
+    double mean, variance  # of a period's demand, as they were forecast
+    double uncertainty  # the variance of that mean, over the variance above
+
+
+cdef struct Leaning:
+    # How an item's sales lean to one time of the year. Fits are twice a log likelihood.
+    bint leans
+    double peak  # as a share of the year
+    double dispersion
+    double fit_of_levels  # of its moving mean
+    double fit_alone  # which a group's season must beat
+    int group  # -1 for none
+
+
+cdef struct Case:
+    # What a study notes of an item, beyond what it keeps.
+    bint has_forecast  # the user's
+    bint has_a_say  # items with a forecast must not move the others
+    bint is_ordinary  # what all items share is learnt from these
+    Leaning leaning
+    # Over the trial origins:
+    Py_ssize_t errors  # how many are known
+    double excess  # their squares over what was expected
+    double excess_today  # the same, by today's dispersion
+    double deviation
+
+
+cdef struct Group:
+    # Items that peak together. Each counts by its number of sales, and not by their size.
+    Py_ssize_t members
+    double sales[MOST_BINS]
+    double observed[MOST_BINS]
+    bint has_season
+    double index[MOST_BINS_A_YEAR]
+
+
+cdef struct Groups:
+    int count
+    Group each[MOST_GROUPS]
+
+
+cdef struct Earlier:
+    # Sums over the same time of earlier years.
+    double actual, forecast
+
+
+cdef struct Errors:
+    # The weighted sums of the products of several forecasts' errors.
+    Py_ssize_t cases
+    double products[MOST_FORECASTS][MOST_FORECASTS]  # the lower triangle
+
+
+cdef struct Entrant:
+    # An item in a trial.
+    Py_ssize_t item, review, first_scored
+    double periods_an_origin  # for which each sampled promise stands
+    double demand, expected_demand  # in the scored periods
+    double deviation  # over the lead time and the review, on average
+    double weight, safety_factor
+
+
+cdef struct Shortages:
+    double demand, short, promised_short
+
+
+cdef struct Secant:
+    # The search for the root of a falling function, which is given one value at a time.
+    double point  # where the next is wanted, or the root
+    double low, high, last, last_value, within
+    int values
+
+
+cdef struct Trial:
+    # The calibration of one size class.
+    int size_class
+    Entrant* entrants
+    Py_ssize_t count
+    Py_ssize_t stride  # between the origins that have their promise worked out
+    double expected_demand, prior
+    double usual  # the factor without evidence
+    double shift  # of all safety factors
+    bint is_shifted
+    Secant secant  # in ln k
+    Shortages total
+    Rule* rules  # room for one item's
+    Order* orders
+
+
+cdef struct Study:
+    Estimates found
+    Sales sales
+    Py_ssize_t periods  # the latest so many, before `found.now`, are studied
+    double* demand  # by item and period, with sold-out periods filled in and outliers capped
+    Case* cases
+
+    Py_ssize_t origin_count, first_trial, today  # the last origin is today
+    double* dates  # by origin: how many of the periods had passed
+    Origin* origins  # by item and origin
+
+    double wave_across[MOST_BINS_A_YEAR]  # the cosine and the sine of each time of the year
+    double wave_up[MOST_BINS_A_YEAR]
+    Groups first_groups, groups
+    double most_say
+    Errors plain_errors, seasonal_errors
+    Earlier* earlier  # the catalogue's, by origin and base; the origins go on for another year
+    char* is_seasonal_trial  # by origin
+    bint knows_erratic
+    Trial trial
+
+    double* values  # whose median is wanted; there is room for one an item and origin
+    Py_ssize_t value_count
+    double* room  # for four numbers a period
+
+    int stage
+    Py_ssize_t visited, visits  # items, in this stage
+    Py_ssize_t effort  # so far
+
+
+cdef inline Origin* origins_of(const Study* study, Py_ssize_t i) noexcept nogil:
+    return study.origins + i * study.origin_count
+
+
+cdef inline double* demand_of(const Study* study, Py_ssize_t i) noexcept nogil:
+    return study.demand + i * study.periods
+
+
+cdef inline Py_ssize_t horizon_of(const Calendar* calendar, const Timing* timing) noexcept nogil:
+    """The periods that a forecast is for. On average a plan is half a month old when it is used."""
+    cdef Py_ssize_t protection = <Py_ssize_t>ceil(timing.lead_time + timing.review)
+    return max(protection, 1) + (calendar.month - 1) // 2
+
+
+cdef inline Py_ssize_t horizon_for(
+    const Calendar* calendar, const Timing* timing, const Shape* shape
+) noexcept nogil:
+    """A profile is followed for a year at most."""
+    if has_profile(shape):
+        return min(horizon_of(calendar, timing), <Py_ssize_t>ceil(calendar.periods_a_year))
+    return horizon_of(calendar, timing)
+
+
+cdef inline void collect(Study* study, double value) noexcept nogil:
+    study.values[study.value_count] = value
+    study.value_count += 1
+
+
+cdef inline double take_median(Study* study) noexcept nogil:
+    """Of the collected values; 0 if there are none.
+
+    It is the lower one, so that of two items the larger is never the usual one. This is Hoare's
+    selection.
+    """
+    cdef double* values = study.values
+    cdef Py_ssize_t low = 0, high = study.value_count - 1, middle = high // 2, up, down
+    cdef double pivot
+    if high < 0:
+        return 0
+    while low < high:
+        pivot, up, down = values[middle], low, high
+        while up <= down:
+            while values[up] < pivot:
+                up += 1
+            while values[down] > pivot:
+                down -= 1
+            if up <= down:
+                values[up], values[down] = values[down], values[up]
+                up += 1
+                down -= 1
+        if down < middle:
+            low = up
+        if middle < up:
+            high = down
+    study.value_count = 0
+    return values[middle]
