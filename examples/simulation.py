@@ -1,4 +1,4 @@
-"""Simulate a shop in SimPy that plans again each week, as its demand forecast moves."""
+"""Simulate a shop in SimPy that learns from each day's sales, and orders every evening."""
 
 from collections.abc import Iterator
 
@@ -7,65 +7,55 @@ import simpy
 
 import qrstock as qs
 
-YEARS = 20
+YEARS = 10
 LEAD_TIME = 10  # days
+NAMES = ["kettle", "toaster", "mixer"]
+COSTS = {"unit_cost": [20, 35, 60], "holding_cost": [4, 7, 12], "order_cost": 20}
 DAILY_DEMAND = np.array([40.0, 15.0, 25.0])
-VARIATION = 0.3  # a day's standard deviation over its mean
-SMOOTHING = 0.03
-MODEL = qs.Model.from_columns(
-    {
-        "name": ["kettle", "toaster", "mixer"],
-        "annual_demand": 365 * DAILY_DEMAND,
-        "unit_cost": [20, 35, 60],
-        "order_cost": 120,
-        "holding_cost": [4, 7, 12],
-        "lead_time_demand": LEAD_TIME * DAILY_DEMAND,
-        "lead_time_demand_sd": np.sqrt(LEAD_TIME) * VARIATION * DAILY_DEMAND,
-        "min_fill_rate": 0.98,
-    },
-    budget=50_000,
-)
+FILL_RATE = 0.97
+
+
+def customers(rng: np.random.Generator, day: float) -> np.ndarray:
+    """One day's demand, which rises and falls over the years."""
+    mean = DAILY_DEMAND * (1 + 0.15 * np.sin(2 * np.pi * day / 1000))
+    return rng.negative_binomial(mean / 4, 0.2).astype(float)
 
 
 class Shop:
-    """Stock, with backorders as negative stock, under a (Q, r) policy."""
+    """Stock, with backorders as negative stock."""
 
     def __init__(self, env: simpy.Environment) -> None:
         self.env, self.rng = env, np.random.default_rng(0)
-        self.solver = qs.Solver(MODEL)
-        self.plan = self.solver.solve()
-        self.forecast = DAILY_DEMAND.copy()
-        self.stock = self.plan.reorder_point + self.plan.order_quantity / 2
-        self.on_order, self.demanded, self.served = np.zeros((3, len(MODEL)))
+        last_year = np.transpose([customers(self.rng, day) for day in range(-365, 0)])
+        self.planner = qs.RollingSolver(
+            qs.History(last_year, "day", NAMES),
+            COSTS | {"min_fill_rate": FILL_RATE},
+            lead_time=LEAD_TIME,
+            tolerance=1e-3,
+        )
+        self.stock = 2 * LEAD_TIME * DAILY_DEMAND
+        self.on_order, self.demanded, self.served = np.zeros((3, len(NAMES)))
 
     def trade(self) -> Iterator[simpy.Event]:
-        """Each day: sell, update the forecast, and order what has reached its reorder point."""
+        """Each day: sell, learn, and order."""
         while True:
-            season = 1 + 0.15 * np.sin(2 * np.pi * self.env.now / 1000)
-            demand = season * DAILY_DEMAND * self.rng.normal(1, VARIATION, len(MODEL)).clip(0)
+            demand = customers(self.rng, self.env.now)
             self.demanded += demand
             self.served += self.stock.clip(0, demand)
             self.stock -= demand
-            self.forecast += SMOOTHING * (demand - self.forecast)
-            for item in np.flatnonzero(self.stock + self.on_order <= self.plan.reorder_point):
-                self.env.process(self.deliver(item, self.plan.order_quantity[item]))
+            self.planner.observe(demand)
+            # Customers wait, so it does not matter when the open orders are due.
+            orders = self.planner.order_now(self.stock + self.on_order)
+            if orders.any():
+                self.env.process(self.deliver(orders))
             yield self.env.timeout(1)
 
-    def deliver(self, item: int, quantity: float) -> Iterator[simpy.Event]:
-        """An order on its way."""
-        self.on_order[item] += quantity
-        yield self.env.timeout(LEAD_TIME - 0.5)  # a daily review notices half a day late
-        self.on_order[item] -= quantity
-        self.stock[item] += quantity
-
-    def replan(self) -> Iterator[simpy.Event]:
-        """Each week: solve for the new forecast, starting from the last answer."""
-        while True:
-            yield self.env.timeout(7)
-            self.solver.annual_demand[:] = 365 * self.forecast
-            self.solver.lead_time_demand[:] = LEAD_TIME * self.forecast
-            self.solver.lead_time_demand_sd[:] = np.sqrt(LEAD_TIME) * VARIATION * self.forecast
-            self.plan = self.solver.solve()
+    def deliver(self, orders: np.ndarray) -> Iterator[simpy.Event]:
+        """They come in the night after the lead time's last day."""
+        self.on_order += orders
+        yield self.env.timeout(LEAD_TIME + 0.5)
+        self.on_order -= orders
+        self.stock += orders
 
 
 def main() -> None:
@@ -73,10 +63,9 @@ def main() -> None:
     env = simpy.Environment()
     shop = Shop(env)
     env.process(shop.trade())
-    env.process(shop.replan())
     env.run(until=365 * YEARS)
-    achieved = shop.served / shop.demanded
-    for name, planned, fill_rate in zip(MODEL.names, shop.plan.fill_rate, achieved, strict=True):
+    achieved, plan = shop.served / shop.demanded, shop.planner.solve()
+    for name, planned, fill_rate in zip(NAMES, plan.fill_rate, achieved, strict=True):
         print(f"{name:8} fill rate planned {planned:.1%}, achieved {fill_rate:.1%}")
 
 

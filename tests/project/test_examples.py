@@ -38,6 +38,12 @@ def test_the_simulation_achieves_its_fill_rate():
     assert all(abs(float(planned) - float(achieved)) < 1.5 for planned, achieved in rates)
 
 
+def test_the_baseline_beats_a_rule_of_thumb():
+    rewards = re.findall(r": (-[\d,]+)", python("environment.py"))
+    baseline, rule_of_thumb = (float(reward.replace(",", "")) for reward in rewards)
+    assert baseline > 0.9 * rule_of_thumb  # both are costs, and so negative
+
+
 def test_the_numba_loop():
     pytest.importorskip("numba")
     assert "to 12,069.55" in python("numba_loop.py")
@@ -66,7 +72,9 @@ def test_the_figures(tmp_path):
     assert drawn == {path.name for path in ROOT.glob("docs/figures/*")} - {"scaling.png"}
 
 
-@pytest.mark.parametrize("module", ["normal", "_model.model", "_model.solver", "_doors.history"])
+@pytest.mark.parametrize(
+    "module", ["normal", "_model.model", "_model.solver", "_doors.history", "_doors.rolling"]
+)
 def test_docstrings(module):
     source = Path(importlib.import_module(f"qrstock.{module}").__file__).read_text("utf-8")
     assert_examples_pass(
