@@ -106,7 +106,7 @@ def test_wild_items_widen_their_own_spread_alone(kind):
 
 def test_one_items_surprise_is_not_its_neighbours():
     fields = qs.History([[20] * 20 + [200], [20] * 21], "week").fit(2)
-    assert fields.notes == ("erratic", "")
+    assert fields.notes == ("outlier", "")
     assert fields["lead_time_demand_sd"][1] < 1.2 * np.sqrt(40)
 
 

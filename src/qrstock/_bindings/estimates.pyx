@@ -2,15 +2,19 @@
 
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport exp
 
 # With `from package cimport module`, Cython would not rebuild this when the module changes.
 cimport qrstock._core.estimates.records as records
+cimport qrstock._core.estimates.sizes as sizes
 cimport qrstock._core.estimates.study as study
 cimport qrstock._core.estimates.tally as tally
 
 from .._core.estimates.calendar cimport Calendar, set_calendar
+from .._core.estimates.calibration cimport log_factor_at
 from .._core.estimates.censoring cimport fill_in
 from .._core.estimates.fit cimport Arena, advance, begin, lay_out
+from .._core.estimates.level cimport write_weights
 from .._core.estimates.outlook cimport (
     Demand, Forecast, Outlook, demand_fields, demand_within, look_out, mean_in_step, no_forecast,
 )
@@ -35,13 +39,14 @@ cdef struct Finding:
     double periods_used
     double since  # how long ago its step or its trend began
     double before, now  # its level before the step or at the trend's start, and today
-    double size_class
+    double largest, counted  # its largest period, and what that counts for
+    double size, factor  # its place among the calibration's knots, and its k
     # These are 1 or 0.
     double is_whole, is_selling, is_new, has_stopped, is_unsold, is_intermittent
-    double has_outlier, has_step, has_trend, has_season, is_erratic
+    double has_step, has_trend, has_season, has_profile, is_erratic
 
 
-FINDING = record_type(Finding(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0))
+FINDING = record_type(Finding(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0))
 DEMAND = record_type(Demand(0, 0, 0, 0, 0, 0, 0))
 SMOOTHING_RATES = tuple([tally.SMOOTHING_RATES[j] for j in range(tally.MEMORIES)])
 LEAST_FACTOR, MOST_FACTOR = study.LEAST_FACTOR, study.MOST_FACTOR
@@ -66,25 +71,31 @@ cdef Finding finding_of(const Estimates* estimates, Py_ssize_t i) noexcept nogil
     cdef const records.Item* item = estimates.items + i
     cdef Outlook outlook
     look_out(estimates, i, &outlook)
+    cdef const tally.Summary* summary = &outlook.summary
+    cdef const sizes.Extremes* extremes = &item.tally.extremes
+    cdef double is_a_launch = summary.newness * item.tally.record.is_first
     return Finding(
         level=outlook.level,
         dispersion=outlook.dispersion,
-        periods_used=outlook.summary.seen,
+        periods_used=summary.seen,
         since=estimates.now - item.shape.since,
         before=item.shape.before,
         now=item.shape.now,
-        size_class=item.size_class,
-        is_whole=tally.has_whole_units(&item.extremes),
-        is_selling=tally.is_selling(&outlook.summary),
-        is_new=outlook.summary.stage == tally.NEW,
-        has_stopped=outlook.summary.stage == tally.STOPPED,
-        is_unsold=outlook.summary.stage == tally.UNSOLD,
-        is_intermittent=tally.is_intermittent(&outlook.summary),
-        has_outlier=tally.ceiling_of(&item.extremes) < item.extremes.largest,
-        has_step=item.shape.kind == records.STEP,
-        has_trend=item.shape.kind == records.TREND,
-        has_season=item.shape.has_season,
-        is_erratic=item.is_erratic,
+        largest=item.extremes.largest,
+        counted=sizes.counted_size(&estimates.lessons.tails, extremes, is_a_launch),
+        size=item.size,
+        factor=exp(log_factor_at(&estimates.lessons, item.size)),
+        is_whole=sizes.has_whole_units(&item.extremes),
+        is_selling=summary.is_selling,
+        is_new=summary.is_selling and summary.newness > 0.5,
+        has_stopped=summary.has_stopped,
+        is_unsold=extremes.count == 0,
+        is_intermittent=summary.is_selling and tally.intermittence_of(summary) > 0.5,
+        has_step=item.shape.kind == records.STEP and item.shape.strength > 0.5,
+        has_trend=item.shape.kind == records.TREND and item.shape.strength > 0.5,
+        has_season=item.shape.season_strength > 0.5,
+        has_profile=records.has_profile(&item.shape),
+        is_erratic=item.erratic > 0.5,
     )
 
 
@@ -124,15 +135,16 @@ cdef class EstimatesBase:
     def lessons(self):
         """What all items share, by the names of `Lessons` in _history."""
         cdef const records.Lessons* lessons = &self.estimates.lessons
-        cdef records.Combination combination = lessons.combination
-        combination.smoothed[combination.base] += combination.pooled_season + combination.own_season
+        cdef double weights[tally.MEMORIES]
+        write_weights(&lessons.combination, weights)
+        bases = range(records.SEASONAL_BASES)
         return {
-            "weights": [combination.smoothed[j] for j in range(tally.MEMORIES)],
-            "pooled_season": combination.pooled_season,
-            "own_season": combination.own_season,
+            "weights": weights,
+            "pooled_season": sum([lessons.combination.pooled_season[base] for base in bases]),
+            "own_season": sum([lessons.combination.own_season[base] for base in bases]),
             "trials": lessons.trials,
             "is_calibrated": lessons.is_calibrated,
-            "factors": [lessons.factors[j] for j in range(records.SIZE_CLASSES)],
+            "factor": exp(lessons.log_factors[0]),
         }
 
     def demand_fields(self):

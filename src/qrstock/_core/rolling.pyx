@@ -23,6 +23,9 @@ cdef extern from *:
     const double LIMIT_OVER_MEAN_LOSS "12.0"
     const double LARGEST_MOVE "0.5"  # in deviations: what even the least item follows
 
+cdef enum:
+    FEW_ITEMS = 10
+
 
 cdef struct Plan:
     # Roughly, what an item's fields lead to.
@@ -100,7 +103,10 @@ cdef inline Plan plan_for(const Rolling* rolling, Py_ssize_t i, Demand demand) n
 
 
 cdef inline double allowed_loss(const Rolling* rolling) noexcept nogil:
-    """For each item, so that all of them lose about the tolerance."""
+    """For each item, so that all of them lose about the tolerance.
+
+    The errors of a few items do not cancel in their fill rate, so those are allowed less.
+    """
     cdef Py_ssize_t i, size = rolling.learner.estimates.size
     cdef double cost = 0
     cdef Plan plan
@@ -109,7 +115,7 @@ cdef inline double allowed_loss(const Rolling* rolling) noexcept nogil:
     for i in range(size):
         plan = plan_for(rolling, i, rolling.estimated[i])
         cost += plan.cycle_cost + input_of(rolling, HOLDING_COST, i)[0] * plan.sd
-    return LIMIT_OVER_MEAN_LOSS * rolling.loop.terms.tolerance * cost / size
+    return LIMIT_OVER_MEAN_LOSS * rolling.loop.terms.tolerance * cost / (size + FEW_ITEMS)
 
 
 cdef inline bint can_stay(const Rolling* rolling, Py_ssize_t i, double allowed) noexcept nogil:

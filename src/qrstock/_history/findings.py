@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._base.fields import Floats, Mask
+from .._base.fields import Mask
 from .._base.text import counted
 from .._bindings.estimates import LEAST_FACTOR, MOST_FACTOR, SMOOTHING_RATES
 from .record import Record
@@ -21,7 +21,7 @@ class Lessons(NamedTuple):
     own_season: float  # and the item's own
     trials: int  # the past dates that it has learnt from
     is_calibrated: bool
-    factors: list[float]  # on the deviations, by size class from the smallest up
+    factor: float  # on the deviations of the usual items
 
 
 class Findings(NamedTuple):
@@ -38,13 +38,14 @@ class Findings(NamedTuple):
     erratic: Mask  # their errors were far larger than the others', and widen their own spread
 
 
+_FAR_BEYOND = 2  # times what a period counts for, at which it is called an outlier
 _LINE = re.compile(r"(.{1,78})(?: |$)")
 _WORDS = tuple(field.replace("_", " ") for field in Findings._fields)
 
 
 def findings_of(items: NDArray[np.void]) -> Findings:
     """From the kernel's records."""
-    selling, outlier = items["is_selling"] > 0, items["has_outlier"] > 0
+    selling, outlier = items["is_selling"] > 0, items["largest"] > _FAR_BEYOND * items["counted"]
     return Findings(
         new=items["is_new"] > 0,
         stopped=items["has_stopped"] > 0,
@@ -56,11 +57,6 @@ def findings_of(items: NDArray[np.void]) -> Findings:
         season=selling & (items["has_season"] > 0),
         erratic=selling & (items["is_erratic"] > 0) & ~outlier,  # which says why
     )
-
-
-def has_profile(items: NDArray[np.void]) -> Mask:
-    """Which of the kernel's records are of items that do not simply keep their level."""
-    return (items["has_season"] > 0) | (items["has_trend"] > 0)
 
 
 @functools.cache
@@ -105,15 +101,15 @@ def _of_seasons(lessons: Lessons, findings: Findings) -> str:
     )
 
 
-def _of_spread(lessons: Lessons, size_classes: Floats) -> str:
+def _of_spread(lessons: Lessons, items: NDArray[np.void]) -> str:
     if not lessons.is_calibrated:
         return "Spread: not calibrated, since the history is too short for these lead times."
-    factor, dates = lessons.factors[0], lessons.trials
+    factor, dates = lessons.factor, lessons.trials
     why = f"which plans at {counted(dates, 'past date')} would have needed to keep their promise"
     if not LEAST_FACTOR * 1.01 < factor < MOST_FACTOR / 1.01:
         why = f"which is the limit; plans at {counted(dates, 'past date')} point beyond it"
     text = f"Spread: multiplied by {factor:.2f}, {why}."
-    larger = np.take(lessons.factors, size_classes[size_classes > 0].astype(int))
+    larger = items["factor"][items["size"] > 0.5]
     if larger.size:
         span = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (larger.min(), larger.max())))
         text += f" For {counted(larger.size, 'item')} far larger than the usual one: {span}."
@@ -136,7 +132,7 @@ def paragraphs_of(
     return (
         _of_level(lessons, record),
         _of_seasons(lessons, findings),
-        _of_spread(lessons, items["size_class"]),
+        _of_spread(lessons, items),
         _of_items(findings, items["is_whole"] > 0),
     )
 

@@ -37,8 +37,8 @@ class Fit(dict[str, Any]):
     periods_used : array
         How many observed periods each item's fit rests on; a new item's start at its launch.
     spread_factor : float or None
-        The calibration's factor on the deviations, k; None if the history is too short. Items
-        far larger than the usual one have factors of their own.
+        The calibration's factor on the deviations, k; None if the history is too short. It
+        varies with an item's size, and this is that of the usual item.
     explanation : str
         What was chosen, in words.
     """
@@ -154,8 +154,8 @@ def estimate(
     fit = Fit(
         columns,
         notes=notes_of(findings),
-        periods_used=items["periods_used"].copy(),
-        spread_factor=lessons.factors[0] if lessons.is_calibrated else None,
+        periods_used=items["periods_used"].round(),
+        spread_factor=lessons.factor if lessons.is_calibrated else None,
         explanation=as_explanation(paragraphs),
     )
     return Estimate(fit, findings, paragraphs, items, outlook)

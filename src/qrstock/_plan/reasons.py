@@ -7,7 +7,6 @@ import numpy as np
 
 from .._base.fields import Floats, Mask
 from .._files import Deliveries, PlanInput
-from .._history.findings import has_profile
 from .._history.fit import Estimate
 from .._model import units
 from .future import Future
@@ -55,7 +54,7 @@ def recent_sales(demand: Floats, period: str) -> Floats:
 
 def _future(estimate: Estimate, planner: Planner) -> Future:
     record, steps_a_period = planner.record, planner.forecast.steps_a_period
-    varying = np.flatnonzero(has_profile(estimate.items) | planner.has_forecast)
+    varying = np.flatnonzero((estimate.items["has_profile"] > 0) | planner.has_forecast)
     steps = (int(planner.age + record.periods_a_year) + 2) * steps_a_period
     row = np.full(len(planner.bought), -1)
     row[np.flatnonzero(planner.bought)[varying]] = np.arange(len(varying))

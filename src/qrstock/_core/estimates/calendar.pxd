@@ -1,8 +1,9 @@
 """How a history's periods make up bins, months and years."""
 
-from libc.math cimport floor, rint
+from libc.math cimport floor, pow, rint
 
 from .evidence cimport MOST_BINS
+from .tuning cimport INTAKE, SPREAD_INTAKE
 
 cdef enum:
     MOST_BINS_A_YEAR = 52
@@ -15,6 +16,7 @@ cdef struct Calendar:
     Py_ssize_t month  # the periods for which a plan is taken to stand
     int months_a_year
     double least_silence  # before an item may have stopped: longer than a holiday
+    double intake, spread_intake  # the shares of the waiting evidence that a period takes in
 
     # Shapes are judged on bins. Days are too uneven, so they are summed by week.
     int bins_a_year, most_bins
@@ -46,6 +48,10 @@ cdef inline void set_calendar(
     calendar.most_bins = min(<int>MOST_BINS, max(MOST_YEARS_IN_BINS * calendar.bins_a_year, 24))
     calendar.shortest_level = 4 if calendar.bins_a_year == MOST_BINS_A_YEAR else 3
     calendar.bins_a_period = calendar.bins_a_year / periods_a_year
+    # A day is a small part of a level already, so its evidence waits half as long as a week's.
+    cdef double bins_taken = min(2 * calendar.bins_a_period, 1.0)
+    calendar.intake = 1 - pow(1 - INTAKE, bins_taken)
+    calendar.spread_intake = 1 - pow(1 - SPREAD_INTAKE, bins_taken)
     for bins in range(calendar.most_bins + 1):
         while bin_of(calendar, -periods - 1) >= -bins:
             periods += 1

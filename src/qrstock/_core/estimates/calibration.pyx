@@ -1,38 +1,42 @@
 """The factor k on the deviations, at which past plans would have kept their promises.
 
-A trial replays a base-stock policy on the history, with its levels set anew at each origin. Items
-far larger than the usual one have trials of their own, so that a few of them cannot settle the
-stock of all the others.
+A trial replays a base-stock policy on the history, with its levels set anew at each origin. A few
+large items must not settle the stock of all the others, so k is a broken line in the logarithm of
+an item's deviation. Each of its knots is moved until the items near it are short by as much as they
+were promised. That takes a fixed number of rounds, so that k changes smoothly with the sales.
 """
 
-from libc.math cimport ceil, exp, fabs, log, rint, sqrt
-from libc.stdlib cimport qsort
+from libc.math cimport ceil, exp, log, rint, sqrt
+from libc.string cimport memset
 
-from ..engine.replay cimport Plans, Replayed, Score, replay
+from ..engine.replay cimport Plans, Replayed, replay
 from ..engine.rule cimport rule_by_position
 from ..items.exact.kind cimport expected_excess
-from .records cimport SIZE_CLASSES, Lessons
-from .spread cimport variance_over
+from .sizes cimport has_whole_units
+from .spread cimport beside_doubt, variance_over
 from .study cimport (
-    LEAST_FACTOR, MOST_FACTOR, Entrant, Origin, Secant, Shortages, Trial, collect, demand_of,
+    LEAST_FACTOR, MOST_FACTOR, Entrant, Knot, Origin, Shortages, Trial, collect, demand_of,
     origins_of, take_median,
 )
-from .tally cimport has_whole_units
+from .tuning cimport (
+    FIRST_KNOT, KNOT_STEP, LEAST_SHIFT, MOST_SHIFT, TRIAL_CAUTION, TRIAL_FADE_IN, TRIAL_FADE_OUT,
+    TRIAL_PRIOR, USUAL_SHARE_SHORT,
+)
 
 cdef extern from *:
-    # Lumpy items miss more at the same safety factor. So all of those are shifted, within limits,
-    # until the trial promises the share short that plans usually do.
-    const double USUAL_SHARE_SHORT "0.04"
-    const double LEAST_SHIFT "-1.0"
-    const double MOST_SHIFT "0.3"
+    const double SAFETY_FACTOR "1.4"  # of the first round
     const double LOG_FALL_A_DEVIATION "1.1"  # of ln(share short), as the safety factor rises by 1
+    # How the logarithm of short over promised falls with ln k: at first, and within what limits.
+    const double USUAL_SLOPE "2.5"
+    const double LEAST_SLOPE "1.0"
+    const double MOST_SLOPE "8.0"
 
 cdef enum:
+    ROUNDS = 4
     # Promises are worked out at a sample of the origins: so many in all, within these for an item.
     PROMISES = 60
     FEWEST_PROMISES = 3
     MOST_PROMISES = 6
-    MOST_SECANT_STEPS = 6
 
 
 cdef struct Policy:
@@ -42,40 +46,25 @@ cdef struct Policy:
     double squared_factor, safety_factor
 
 
-cdef void begin_calibration(Study* study) noexcept nogil:
-    """Class the items by their deviations: up to 3, 10 and 30 times the usual one, and beyond."""
-    cdef double times
-    cdef Py_ssize_t i
+cdef bint begin_calibration(Study* study) noexcept nogil:
+    """Place the items among the knots. False: there is no past plan to judge."""
+    cdef Py_ssize_t i, origins = study.today - study.first_trial
+    cdef double place
     for i in range(study.found.size):
-        if study.cases[i].is_ordinary and study.cases[i].deviation > 0:
+        if study.cases[i].say > 0.5 and study.cases[i].deviation > 0:
             collect(study, study.cases[i].deviation)
     cdef double usual = take_median(study)
     for i in range(study.found.size):
-        times = study.cases[i].deviation / usual if usual > 0 else 0
-        study.found.items[i].size_class = (times > 3) + (times > 10) + (times > 30)
-    study.found.lessons.is_calibrated = False
-    study.trial.size_class, study.trial.usual = -1, 1
-
-
-cdef bint enter_next_class(Study* study) noexcept nogil:
-    """False: there is none with a trial. Without one, a class has the last one's factor."""
-    cdef Trial* trial = &study.trial
-    cdef Py_ssize_t i, origins = study.today - study.first_trial
-    trial.count = 0
-    while not (trial.count and origins):
-        trial.size_class += 1
-        if trial.size_class == SIZE_CLASSES:
-            return False
-        study.found.lessons.factors[trial.size_class] = trial.usual
-        trial.count = 0
-        for i in range(study.found.size):
-            if study.cases[i].is_ordinary and study.found.items[i].size_class == trial.size_class:
-                trial.entrants[trial.count].item = i
-                trial.count += 1
-    cdef Py_ssize_t promises = PROMISES // trial.count
+        place = 0
+        if study.cases[i].deviation > FIRST_KNOT * usual > 0:
+            place = log(study.cases[i].deviation / (FIRST_KNOT * usual)) / log(KNOT_STEP)
+        study.found.items[i].size = min(place, SIZE_KNOTS - 1.0)
+    cdef Py_ssize_t promises = PROMISES // study.found.size
     promises = min(max(promises, <Py_ssize_t>FEWEST_PROMISES), <Py_ssize_t>MOST_PROMISES)
-    trial.stride = (origins + promises - 1) // promises
-    return True
+    study.trial.stride, study.trial.rounds = (origins + promises - 1) // promises, 0
+    study.trial.fading_in = 1 / (1 + TRIAL_FADE_IN * origins * study.found.calendar.month)
+    study.trial.fading_out = 1 / (1 + TRIAL_FADE_OUT * origins * study.found.calendar.month)
+    return origins > 0
 
 
 cdef inline bint is_sampled(const Study* study, Py_ssize_t origin) noexcept nogil:
@@ -83,15 +72,24 @@ cdef inline bint is_sampled(const Study* study, Py_ssize_t origin) noexcept nogi
     return (study.today - 1 - origin) % study.trial.stride == 0
 
 
-cdef void take_standing(Study* study, Py_ssize_t place) noexcept nogil:
-    """Find what an entrant brings to a trial. It is scored from a lead time after its first plan.
-    """
-    cdef Entrant* entrant = study.trial.entrants + place
-    cdef const Origin* origins = origins_of(study, entrant.item)
-    cdef const double* demand = demand_of(study, entrant.item)
-    cdef double lead_time = study.found.timing[entrant.item].lead_time, means = 0
-    cdef Py_ssize_t k, t, sampled = 0, scored = 0
-    entrant.review = max(<Py_ssize_t>rint(study.found.timing[entrant.item].review), 1)
+cdef inline double weight_of_period(
+    const Study* study, double lead_time, Py_ssize_t t
+) noexcept nogil:
+    """The scored periods fade in and out, so that k moves little when one comes or goes."""
+    cdef double since_first = t + 1 - study.dates[study.first_trial] - lead_time
+    cdef double weight = min(since_first * study.trial.fading_out, 1.0)
+    return min((study.periods - t) * study.trial.fading_in, weight)
+
+
+cdef void take_standing(Study* study, Py_ssize_t i) noexcept nogil:
+    """Find what an item brings to a trial. It is scored from a lead time after its first plan."""
+    cdef Entrant* entrant = study.trial.entrants + i
+    cdef const Origin* origins = origins_of(study, i)
+    cdef const double* demand = demand_of(study, i)
+    cdef double lead_time = study.found.timing[i].lead_time, means = 0
+    cdef Py_ssize_t k, t, sampled = 0
+    cdef double weight, scored = 0
+    entrant.review = max(<Py_ssize_t>rint(study.found.timing[i].review), 1)
     entrant.first_scored, entrant.demand, entrant.deviation = study.periods, 0, 0
     for k in range(study.first_trial, study.today):
         if origins[k].mean > 0:
@@ -107,88 +105,69 @@ cdef void take_standing(Study* study, Py_ssize_t place) noexcept nogil:
                 sampled += 1
     for t in range(entrant.first_scored, study.periods):
         if demand[t] >= 0:
-            entrant.demand += demand[t]
-            scored += 1
+            weight = weight_of_period(study, lead_time, t)
+            entrant.demand += weight * demand[t]
+            scored += weight
     entrant.deviation /= study.today - study.first_trial
-    entrant.periods_an_origin = <double>scored / max(sampled, 1)
+    entrant.periods_an_origin = scored / max(sampled, 1)
     entrant.expected_demand = entrant.periods_an_origin * means
 
 
-cdef inline double size_of(const Entrant* entrant) noexcept nogil:
-    return max(entrant.demand, entrant.expected_demand)
+cdef inline double share_in(const Study* study, Py_ssize_t i, int knot) noexcept nogil:
+    return study.cases[i].say * share_of_knot(study.found.items[i].size, knot)
 
 
-cdef int larger_first(const void* first, const void* second) noexcept nogil:
-    cdef double one = size_of(<const Entrant*>first), other = size_of(<const Entrant*>second)
-    if one != other:
-        return -1 if one > other else 1
-    return -1 if (<const Entrant*>first).item < (<const Entrant*>second).item else 1
+cdef inline double weight_in(const Study* study, Py_ssize_t i, int knot) noexcept nogil:
+    if i == study.trial.knots[knot].largest:
+        return share_in(study, i, knot) * study.trial.knots[knot].weight_of_largest
+    return share_in(study, i, knot)
 
 
-cdef void weigh_entrants(Trial* trial) noexcept nogil:
-    """From the largest down, they get safety factors of 1, 1.5 and 2 in turn.
-
-    About 90% to 99% of their demand is then met. The largest must not settle the factor for all
-    the others, so it may count for a quarter of the total, or for as much as the second largest.
-    """
-    cdef Entrant* entrants = trial.entrants
-    cdef double others = 0, most
-    cdef Py_ssize_t place
-    qsort(entrants, trial.count, sizeof(Entrant), larger_first)
-    for place in range(trial.count):
-        entrants[place].weight, entrants[place].safety_factor = 1, 1 + 0.5 * (place % 3)
-        if place:
-            others += size_of(entrants + place)
-    if trial.count > 1:
-        most = max(others / 3, size_of(entrants + 1))
-        if 0 < most < size_of(entrants):
-            entrants[0].weight = most / size_of(entrants)
-
-
-cdef inline Secant secant_from(double start, double within) noexcept nogil:
-    return Secant(start, log(LEAST_FACTOR), log(MOST_FACTOR), 0, 0, within, 0)
-
-
-cdef bint has_converged(Secant* secant, double value) noexcept nogil:
-    """Take the value at the point, and move on. Noise can flatten a secant, so it has a limit."""
-    cdef double slope = -2
-    if secant.values:
-        slope = min((value - secant.last_value) / (secant.point - secant.last), -0.5)
-        if value > 0:
-            secant.low = secant.point
-        else:
-            secant.high = secant.point
-    secant.values += 1
-    secant.last, secant.last_value = secant.point, value
-    secant.point = min(max(secant.point - value / slope, secant.low), secant.high)
-    return secant.values > MOST_SECANT_STEPS or fabs(secant.point - secant.last) < secant.within
-
-
-cdef bint open_trial(Study* study) noexcept nogil:
-    """False: no demand was expected, so nothing can be judged."""
-    cdef Trial* trial = &study.trial
+cdef void limit_largest(Study* study, int knot) noexcept nogil:
+    """It may count for a quarter of the knot's demand, or for as much as the second largest."""
+    cdef Knot* own = &study.trial.knots[knot]
     cdef const Entrant* entrant
-    cdef double deviations = 0
-    cdef Py_ssize_t place
-    weigh_entrants(trial)
-    trial.expected_demand = 0
-    for place in range(trial.count):
-        entrant = trial.entrants + place
-        trial.expected_demand += entrant.weight * entrant.expected_demand
-        deviations += entrant.weight * entrant.expected_demand * entrant.weight * entrant.deviation
-    if trial.expected_demand == 0:
-        return False
-    # The prior is a made-up shortage of two deviations, as a share of the expected demand.
-    trial.prior = 2 * deviations / trial.expected_demand / trial.expected_demand + 1e-9
-    trial.shift, trial.is_shifted, trial.total = 0, False, Shortages(0, 0, 0)
-    trial.secant = secant_from(log(trial.usual), 0.1)
-    return True
+    cdef double size, total = 0, largest = 0, second = 0
+    cdef Py_ssize_t i
+    for i in range(study.found.size):
+        entrant = study.trial.entrants + i
+        size = share_in(study, i, knot) * max(entrant.demand, entrant.expected_demand)
+        total += size
+        second = max(second, min(size, largest))
+        if size > largest:
+            own.largest, largest = i, size
+    cdef double most = max((total - largest) / 3, second)
+    own.weight_of_largest = most / largest if 0 < most < largest else 1
+
+
+cdef bint open_trials(Study* study) noexcept nogil:
+    """False: no demand was expected, so nothing can be judged."""
+    cdef const Entrant* entrant
+    cdef Knot* own
+    cdef double weight, deviations
+    cdef Py_ssize_t i
+    cdef int knot
+    memset(study.trial.knots, 0, SIZE_KNOTS * sizeof(Knot))
+    for knot in range(SIZE_KNOTS):
+        own, deviations = &study.trial.knots[knot], 0
+        limit_largest(study, knot)
+        for i in range(study.found.size):
+            entrant, weight = study.trial.entrants + i, weight_in(study, i, knot)
+            own.expected_demand += weight * entrant.expected_demand
+            if i == own.largest:
+                weight *= own.weight_of_largest
+            deviations += weight * entrant.expected_demand * entrant.deviation
+        if own.expected_demand > 0:  # the prior is a made-up shortage, as a share of that demand
+            own.prior = TRIAL_PRIOR * deviations / own.expected_demand / own.expected_demand + 1e-9
+            study.found.lessons.is_calibrated = True
+    return study.found.lessons.is_calibrated
 
 
 cdef inline double variance_in(
     const Policy* policy, const Origin* origin, double periods
 ) noexcept nogil:
-    return policy.squared_factor * variance_over(periods, origin.variance, origin.uncertainty)
+    cdef double factor = beside_doubt(policy.squared_factor, &origin.summary)
+    return factor * variance_over(periods, origin.variance, origin.uncertainty)
 
 
 cdef inline double base_stock(const Policy* policy, const Origin* origin) noexcept nogil:
@@ -214,56 +193,101 @@ cdef inline double excess_over(
     return expected_excess(policy.is_whole, periods * origin.mean, variance, level)
 
 
-cdef void run_trial(Study* study, Py_ssize_t place) noexcept nogil:
-    """Add what an entrant would have been promised, and what it would have got."""
+cdef Shortages shortages_of(Study* study, Py_ssize_t i, const Policy* policy) noexcept nogil:
     cdef Trial* trial = &study.trial
-    cdef const Entrant* entrant = trial.entrants + place
-    cdef const Origin* origins = origins_of(study, entrant.item) + study.first_trial
-    cdef double lead_time = study.found.timing[entrant.item].lead_time, level, promised = 0
-    cdef Policy policy = Policy(
-        has_whole_units(&study.found.items[entrant.item].extremes), lead_time,
-        lead_time + entrant.review, exp(2 * trial.secant.point),
-        entrant.safety_factor + trial.shift,
-    )
-    cdef Py_ssize_t k, count = study.today - study.first_trial
-    for k in range(count):
-        trial.rules[k] = rule_by_position(base_stock(&policy, origins + k), 0)
-        trial.rules[k].is_min_max = 1
-    for k in range((count - 1) % trial.stride, count):
-        level = trial.rules[k].level
-        if level > 0 and is_sampled(study, study.first_trial + k):
+    cdef const Entrant* entrant = trial.entrants + i
+    cdef const Origin* origins = origins_of(study, i) + study.first_trial
+    cdef Py_ssize_t k = (study.today - study.first_trial - 1) % trial.stride
+    cdef Py_ssize_t origin, count = study.today - study.first_trial + 1
+    cdef double promised = 0
+    for origin in range(count):
+        trial.rules[origin] = rule_by_position(base_stock(policy, origins + origin), 0)
+        trial.rules[origin].is_min_max = 1
+    while k < count - 1:
+        if trial.rules[k].level > 0:
             # What is short at a review's end, less what was already short at its start.
-            promised += excess_over(&policy, origins + k, policy.protection, level)
-            promised -= excess_over(&policy, origins + k, lead_time, level)
+            promised += excess_over(policy, origins + k, policy.protection, trial.rules[k].level)
+            promised -= excess_over(policy, origins + k, policy.lead_time, trial.rules[k].level)
+        k += trial.stride
     promised = max(promised, 0.0) * entrant.periods_an_origin / entrant.review
 
     cdef Replayed replayed = Replayed(
-        demand_of(study, entrant.item), study.periods, trial.rules[0].level, lead_time, NULL,
+        demand_of(study, i), study.periods, trial.rules[0].level, policy.lead_time, NULL,
         entrant.review, entrant.first_scored, lost_sales=False, skip_gaps=True,
     )
     cdef Plans plans = Plans(count, study.dates + study.first_trial, trial.rules)
-    cdef Score score = replay(replayed, plans, trial.orders, NULL)
-    trial.total.demand += entrant.weight * score.demand
-    trial.total.short += entrant.weight * (score.demand - score.met)
-    trial.total.promised_short += entrant.weight * promised
+    cdef double short = 0, squares = 0, missed
+    cdef Py_ssize_t t
+    replay(replayed, plans, trial.orders, trial.course)
+    for t in range(entrant.first_scored, study.periods):
+        if replayed.demand[t] > 0:
+            missed = weight_of_period(study, policy.lead_time, t) * trial.course[t].short
+            short += missed
+            squares += missed * missed
+    # One surprise leaves an item short for up to a lead time.
+    cdef double variance = min(squares * policy.protection, short * short)
+    return Shortages(entrant.demand, short, promised, variance)
 
 
-cdef bint needs_another_trial(Study* study) noexcept nogil:
-    """Take a trial's result. A rough search for k is followed by the shift, and a fine search."""
-    cdef Trial* trial = &study.trial
-    cdef Lessons* lessons = &study.found.lessons
-    cdef double short = max(trial.total.short, 0.0) / (trial.total.demand or 1)
-    cdef double promised = trial.total.promised_short / trial.expected_demand
-    cdef double unusual = exp(trial.secant.point) / trial.usual
-    cdef double ratio = (short + trial.prior / unusual) / (promised + trial.prior * unusual)
-    trial.total = Shortages(0, 0, 0)
-    if not has_converged(&trial.secant, log(ratio)):
-        return True
-    if not trial.is_shifted:
-        trial.shift = log(promised / USUAL_SHARE_SHORT + 1e-9) / LOG_FALL_A_DEVIATION
-        trial.shift, trial.is_shifted = min(max(trial.shift, LEAST_SHIFT), MOST_SHIFT), True
-        trial.secant = secant_from(trial.secant.point, 0.01)
-        return True
-    lessons.factors[trial.size_class] = trial.usual = exp(trial.secant.point)
-    lessons.is_calibrated = True
-    return False
+cdef void run_trial(Study* study, Py_ssize_t i) noexcept nogil:
+    """Add what an item would have been promised, and what it would have got."""
+    if study.cases[i].say == 0 or study.trial.entrants[i].first_scored >= study.periods:
+        return
+    cdef double size = study.found.items[i].size, lead_time = study.found.timing[i].lead_time
+    cdef Policy policy = Policy(
+        is_whole=has_whole_units(&study.found.items[i].extremes), lead_time=lead_time,
+        protection=lead_time + study.trial.entrants[i].review,
+        squared_factor=exp(2 * log_factor_at(&study.found.lessons, size)),
+        safety_factor=SAFETY_FACTOR,
+    )
+    cdef int knot
+    for knot in range(SIZE_KNOTS):
+        policy.safety_factor += share_of_knot(size, knot) * study.trial.knots[knot].shift
+    cdef Shortages own = shortages_of(study, i, &policy)
+    cdef Shortages* total
+    cdef double weight
+    for knot in range(SIZE_KNOTS):
+        total, weight = &study.trial.knots[knot].total, weight_in(study, i, knot)
+        total.demand += weight * own.demand
+        total.short += weight * own.short
+        total.promised_short += weight * own.promised_short
+        total.variance += weight * weight * own.variance
+
+
+cdef double next_log_factor(Knot* knot, double log_factor, double usual, int rounds) noexcept nogil:
+    """A secant step on ln(short / promised). Little evidence keeps k near the `usual` one.
+
+    The first round also sets the shift, so the second has no secant.
+    """
+    cdef double short = max(knot.total.short, 0.0) / (knot.total.demand or 1)
+    cdef double promised = knot.total.promised_short / knot.expected_demand
+    cdef double unusual = exp(log_factor - usual), slope = USUAL_SLOPE
+    cdef double miss = log((short + knot.prior / unusual) / (promised + knot.prior * unusual))
+    # The fewer surprises the shortage comes from, the less it says.
+    cdef double units = (short + promised) / 2 * knot.total.demand
+    cdef double noise = TRIAL_CAUTION * knot.total.variance / max(units * units, 1e-300)
+    miss = (miss - noise * (log_factor - usual)) / (1 + noise / USUAL_SLOPE)
+    cdef double step = log_factor - knot.last_log_factor
+    if rounds == 0:
+        knot.shift = log(promised / USUAL_SHARE_SHORT + 1e-9) / LOG_FALL_A_DEVIATION
+        knot.shift = min(max(knot.shift, LEAST_SHIFT), MOST_SHIFT)
+    elif rounds > 1:  # a short step says little about the slope
+        slope = ((knot.last_miss - miss) * step + 1e-3 * USUAL_SLOPE) / (step * step + 1e-3)
+    knot.last_log_factor, knot.last_miss, knot.total = log_factor, miss, Shortages(0, 0, 0, 0)
+    log_factor += miss / min(max(slope, LEAST_SLOPE), MOST_SLOPE)
+    return min(max(log_factor, log(LEAST_FACTOR)), log(MOST_FACTOR))
+
+
+cdef bint needs_another_round(Study* study) noexcept nogil:
+    """Take a round's results. Each knot's usual factor is that of the one below it."""
+    cdef double* log_factors = study.found.lessons.log_factors
+    cdef Knot* own
+    cdef double usual = 0
+    cdef int knot
+    for knot in range(SIZE_KNOTS):
+        own = &study.trial.knots[knot]
+        if own.expected_demand > 0:
+            usual = next_log_factor(own, log_factors[knot], usual, study.trial.rounds)
+        log_factors[knot] = usual
+    study.trial.rounds += 1
+    return study.trial.rounds < ROUNDS

@@ -10,9 +10,9 @@ the result is the same each time.
 from libc.math cimport NAN, floor
 
 from ..maths.laws cimport COUNTED, SKEWED, Law, losses_at, quantile_of, set_law
+from .tuning cimport KEPT_A_SALE
 
 cdef extern from *:
-    const double KEPT_A_SALE "0.9"  # of a local mean's weights, for each sale further away
     const double GOLDEN "0.6180339887498949"  # its multiples spread evenly over [0, 1)
     const double LEAST_EXTRA "0.3"  # units above 1, for an item that has only ever sold single ones
     const double LEAST_TAIL "1e-9"  # sales beyond the law are taken as they are

@@ -6,15 +6,13 @@ after it are searched again. At each stage, a straight line competes with the st
 
 from libc.math cimport fabs, log
 
-from .evidence cimport MOST_BINS, STRONG_EVIDENCE, Series, deviance, dispersion_about
+from .evidence cimport MOST_BINS, Series, deviance, dispersion_about, ramp, strength_of
 from .records cimport STEADY, STEP, TREND, Kind
+from .tuning cimport (
+    FURTHER_EVIDENCE, LEAST_STEP, LEAST_TREND, SALES_OF_A_SLOW_STEP, STRONG_EVIDENCE,
+)
 
 cdef extern from *:
-    # A smaller change is left to the pooled fit, however sure it is.
-    const double LEAST_STEP "2.0"
-    const double LEAST_TREND "1.5"  # today's level against the mean of the line
-    # Less evidence will do to fit a trend, once it is found, to the later half of its bins alone.
-    const double FURTHER_EVIDENCE "6.0"
     const double LEAST_SHARE "0.03"  # of a line's sales, at each of its ends: neither falls to 0
     const double LINE_PRECISION "1e-3"  # in that share; the next step would be far smaller
 
@@ -29,6 +27,8 @@ cdef struct Change:
     Kind kind
     int first  # bin, from which the new level or the line holds
     double before, now  # sales per exposure: before the step or at the line's start, and today
+    double strength  # from 0 to 1
+    int earlier  # the first bin of the last clear change before it, or 0
 
 
 cdef struct Sums:
@@ -121,7 +121,7 @@ cdef inline Change fit_line(Series series, int first, double* means) noexcept no
         sales += series.sales[t]
     if not sales > 0:
         write_level(series, first, series.count, means)
-        return Change(TREND, first, 0, 0)
+        return Change(TREND, first, 0, 0, 1, 0)
 
     cdef double share = rising / (rising + falling), low = LEAST_SHARE, high = 1 - LEAST_SHARE
     cdef double per_falling = 1 / falling, per_rising = 1 / rising, slope, bend, down, lift, step
@@ -141,7 +141,7 @@ cdef inline Change fit_line(Series series, int first, double* means) noexcept no
     cdef double start = sales * (1 - share) * per_falling, end = sales * share * per_rising
     for t in range(first, series.count):
         means[t] = (start + (end - start) * (t - first + 0.5) * width) * series.exposure[t]
-    return Change(TREND, first, start, end)
+    return Change(TREND, first, start, end, 1, 0)
 
 
 cdef inline double deviance_from(Series series, int first, const double* means) noexcept nogil:
@@ -170,8 +170,9 @@ cdef inline Change straightest_part(Series series, Change line, double* means) n
     return line
 
 
-cdef inline bint differ(double first, double second, double least_ratio) noexcept nogil:
-    return max(first, second) > least_ratio * min(first, second)
+cdef inline double difference(double first, double second, double ratio) noexcept nogil:
+    """The strength of a change between two levels, of which this ratio would count by half."""
+    return strength_of(log(max(first, second) / max(min(first, second), 1e-300)), log(ratio))
 
 
 cdef inline bint is_as_before(Sums part, Sums before, Sums after) noexcept nogil:
@@ -180,19 +181,30 @@ cdef inline bint is_as_before(Sums part, Sums before, Sums after) noexcept nogil
     )
 
 
-cdef inline bint is_a_step(Series series, int first, int step) noexcept nogil:
-    """One to no sales at all is not: the summary tells whether that item has stopped."""
+cdef inline double strength_of_step(Series series, int first, int step) noexcept nogil:
+    """One to no sales at all has none: the summary tells whether that item has stopped."""
     cdef Sums before = sums_of(series, first, step), after = sums_of(series, step, series.count)
     cdef Sums higher = after if rate_of(after) > rate_of(before) else before
     if not after.bins_with_sales or higher.bins_with_sales < FEWEST_SALES:
-        return False
+        return 0
     # A promotion or a shortage among the latest bins leaves their first or last ones as before.
     cdef int third = max((series.count - step) // 3, 1)
-    return (
-        differ(rate_of(before), rate_of(after), LEAST_STEP)
-        and not is_as_before(sums_of(series, step, step + third), before, after)
-        and not is_as_before(sums_of(series, series.count - third, series.count), before, after)
-    )
+    if is_as_before(sums_of(series, step, step + third), before, after):
+        return 0
+    if is_as_before(sums_of(series, series.count - third, series.count), before, after):
+        return 0
+    cdef double strength = difference(rate_of(before), rate_of(after), LEAST_STEP)
+    # A slow seller's sales come in clusters, so a few of them in a row are not yet a new level.
+    cdef double gaps = ramp(1 - <double>before.bins_with_sales / max(before.bins, 1), 0.4, 0.6)
+    cdef double enough = ramp(higher.bins_with_sales, FEWEST_SALES, SALES_OF_A_SLOW_STEP)
+    return strength * (1 - gaps * (1 - enough))
+
+
+cdef inline Change later_of(Change found, Change next, double strength) noexcept nogil:
+    if strength == 0:
+        return found
+    next.strength, next.earlier = strength, found.first if found.strength > 0.5 else found.earlier
+    return next
 
 
 cdef inline Change find_change(Series series, int shortest, double* means) noexcept nogil:
@@ -201,8 +213,9 @@ cdef inline Change find_change(Series series, int shortest, double* means) noexc
     `means` gets the best explanation that has no season, even if it is too slight to be a Change.
     """
     cdef double line_means[MOST_BINS]
-    cdef Change found = Change(STEADY, 0, 0, 0), line
+    cdef Change found = Change(STEADY, 0, 0, 0, 0, 0), line, next
     cdef double gain, flat, dispersion, mean, needed, line_gain, line_dispersion, step_gain
+    cdef double strength
     cdef int t, step, launch = 0, steps = 0
     while launch < series.count and not series.sales[launch] > 0:
         means[launch] = 0
@@ -219,31 +232,35 @@ cdef inline Change find_change(Series series, int shortest, double* means) noexc
 
         # An item that has had a step is known to move, so half the evidence will do for a trend.
         # A step explains three quarters of a line, so only then can a line be strong evidence.
-        needed = STRONG_EVIDENCE if found.kind == STEADY else STRONG_EVIDENCE / 2
+        needed = STRONG_EVIDENCE / (1 + found.strength)
         if gain > needed / 2 * dispersion and series.count - first >= FEWEST_FOR_A_LINE:
             flat = deviance_from(series, first, means) + gain
             line = fit_line(series, first, line_means)
             line_gain = flat - deviance_from(series, first, line_means)
             line_dispersion = dispersion_about(series, line_means, first, 2)
+            strength = strength_of(line_gain / line_dispersion, needed)
             # A step is free to choose its date, which is worth about so much by chance.
             step_gain = gain - FURTHER_EVIDENCE * dispersion
-            if line_gain > max(step_gain, needed * line_dispersion):
+            if line_gain > step_gain and strength > 0:
                 mean = rate_of(sums_of(series, first, series.count))
                 line = straightest_part(series, line, line_means)
                 for t in range(first, series.count):
                     means[t] = line_means[t]
-                if found.kind != STEADY or differ(line.now, mean, LEAST_TREND):
-                    found = line
+                strength *= max(found.strength, difference(line.now, mean, LEAST_TREND))
+                found = later_of(found, line, strength)
                 break
-        if gain < STRONG_EVIDENCE * dispersion:
+        strength = strength_of(gain / dispersion, STRONG_EVIDENCE)
+        if strength == 0:
             write_level(series, first, series.count, means)
             break
-        if is_a_step(series, launch, step) or is_a_step(series, first, step):
-            found = Change(
-                STEP, step, rate_of(sums_of(series, first, step)),
-                rate_of(sums_of(series, step, series.count)),
-            )
-        first = step
+        strength *= max(
+            strength_of_step(series, launch, step), strength_of_step(series, first, step)
+        )
+        next = Change(
+            STEP, step, rate_of(sums_of(series, first, step)),
+            rate_of(sums_of(series, step, series.count)), 0, 0,
+        )
+        found, first = later_of(found, next, strength), step
         steps += 1
     if steps > MOST_RIVAL_STEPS:
         write_level(series, launch, series.count, means)

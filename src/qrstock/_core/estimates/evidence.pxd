@@ -6,15 +6,10 @@ deviance, over the dispersion, is then about chi-squared if it is only chance.
 
 from libc.math cimport log
 
+from .tuning cimport MOST_INFLATION, SOFTNESS
+
 cdef enum:
     MOST_BINS = 208  # four years of weeks
-
-cdef extern from *:
-    # In units of the dispersion. By chance, under one steady item in a thousand gains as much.
-    const double STRONG_EVIDENCE "25.0"
-    # Errors also follow each other where the means have the wrong shape, which is no noise. So
-    # the dispersion is at most so many times that which the changes between neighbours show.
-    const double MOST_INFLATION "6.0"
 
 
 cdef struct Series:
@@ -23,6 +18,19 @@ cdef struct Series:
     const double* sales
     const double* exposure  # the periods observed, each times its seasonal index if there is one
     double least_dispersion  # 1 for whole units
+
+
+cdef inline double ramp(double value, double low, double high) noexcept nogil:
+    """It rises from 0 at `low` to 1 at `high`, in place of a threshold at which a plan would jump.
+    """
+    if value <= low:
+        return 0
+    return (value - low) / (high - low) if value < high else 1
+
+
+cdef inline double strength_of(double value, double threshold) noexcept nogil:
+    """How far a shape counts, from 0 to 1. It is a half at the threshold."""
+    return ramp(value, (1 - SOFTNESS) * threshold, (1 + SOFTNESS) * threshold)
 
 
 cdef inline double deviance(double sales, double mean) noexcept nogil:

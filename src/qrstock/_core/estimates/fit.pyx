@@ -5,28 +5,31 @@ little of it in each period.
 """
 
 from libc.math cimport M_PI, NAN, cos, sin
+from libc.string cimport memset
 
+from ..engine.replay cimport Closing
 from ..engine.rule cimport Rule
 from ..engine.stock cimport Order
 from .calendar cimport Calendar
 from .calibration cimport (
-    begin_calibration, enter_next_class, needs_another_trial, open_trial, run_trial, take_standing,
+    begin_calibration, needs_another_round, open_trials, run_trial, take_standing,
 )
 from .level cimport (
     begin_weighing, choose_plain_weights, choose_seasonal_weights, collect_deviations,
     keep_mild_season, weigh, weigh_seasons, write_uncertainties,
 )
 from .outlook cimport Outlook, look_out, mean_profile
-from .records cimport STEADY, Item, UsualItem, has_profile, profile_at
+from .records cimport SEASONAL_BASES, STEADY, Item, Lessons, UsualItem, has_profile, profile_at
 from .shapes cimport (
-    find_first_patterns, find_patterns, form_groups, gather, gather_again, settle_shape, survey,
+    find_first_patterns, find_patterns, form_groups, gather, gather_again, read_item, settle_shape,
+    survey,
 )
-from .spread cimport fit_power_law, forecast_from_origins, set_erratic_aside
+from .sizes cimport conclude_tails, has_whole_units
+from .spread cimport find_erratic_items, fit_power_law, forecast_from_origins
 from .study cimport (
-    SEASONAL_BASES, Case, Earlier, Entrant, Origin, collect, demand_of, horizon_for, origins_of,
-    take_median,
+    Case, Earlier, Entrant, Origin, collect, demand_of, horizon_for, origins_of, take_median,
 )
-from .tally cimport Tally, add_period, clear, has_whole_units, is_selling, summarise
+from .tally cimport FEWEST_TO_JUDGE, add_period, clear, forget, summarise
 
 cdef enum:
     MOST_TRIALS = 36  # origins at which the fit is tried
@@ -34,7 +37,7 @@ cdef enum:
     EFFORT_OF_A_CONCLUSION = 10
 
 cdef enum:  # the stages, in their usual order
-    SURVEY, GATHER, GATHER_AGAIN, LOOK_BACK
+    READ, SURVEY, GATHER, GATHER_AGAIN, LOOK_BACK
     MEASURE, WEIGH, WEIGH_SEASONS, FORECAST
     TAKE_STANDINGS, TRY, FINISH, DONE
 
@@ -86,6 +89,7 @@ cdef void lay_out(Study* study, Py_ssize_t most_periods, Arena* arena) noexcept 
     study.trial.entrants = <Entrant*>take(arena, size * sizeof(Entrant))
     study.trial.rules = <Rule*>take(arena, origins * sizeof(Rule))
     study.trial.orders = <Order*>take(arena, most_periods * sizeof(Order))
+    study.trial.course = <Closing*>take(arena, most_periods * sizeof(Closing))
 
 
 cdef void begin(
@@ -101,45 +105,49 @@ cdef void begin(
     for i in range(study.found.size):  # without others, those are all there is to learn from
         study.cases[i].has_a_say = all_have_forecasts or not study.cases[i].has_forecast
     study.found.now, study.periods = end, periods
-    set_origins(study, periods, False)
+    # The origins keep their dates as the history grows, or the lessons would change with them.
+    cdef Py_ssize_t last = periods - end % calendar.month
+    if last < 2:
+        last = periods
+    set_origins(study, last, False)
     for k in range(study.origin_count):
-        study.dates[k] = periods - (study.today - k) * calendar.month
+        study.dates[k] = last - (study.today - k) * calendar.month
     for k in range(calendar.bins_a_year):
         study.wave_across[k] = cos(2 * M_PI * k / calendar.bins_a_year)
         study.wave_up[k] = sin(2 * M_PI * k / calendar.bins_a_year)
-    study.found.lessons.date, study.found.lessons.trials = end, study.today - study.first_trial
-    study.found.lessons.usual.exists = study.knows_erratic = False
+    memset(&study.found.lessons, 0, sizeof(Lessons))
+    study.found.lessons.date, study.found.lessons.last_origin = end, end - periods + last
+    study.found.lessons.trials = study.today - study.first_trial
     study.value_count = study.effort = study.visited = 0
-    study.stage, study.visits = SURVEY, study.found.size
+    study.stage = READ
 
 
 cdef void tally_periods(
     Estimates* estimates, Py_ssize_t i, const double* demand, Py_ssize_t first, Py_ssize_t stop
 ) noexcept nogil:
-    """Add the periods from `first`, which `demand` starts with, unless a later change cuts them."""
+    """Add the periods from `first`, which `demand` starts with, as far as its changes let them."""
     cdef Item* item = estimates.items + i
-    cdef Tally tally = item.tally
-    cdef double profile
-    cdef Py_ssize_t t, start = first if item.shape.kind == STEADY else max(first, item.shape.since)
-    if has_profile(&item.shape):
-        for t in range(start, stop):
-            if demand[t - first] >= 0:
+    cdef bint is_shaped = has_profile(&item.shape)
+    cdef double profile = 1
+    cdef Py_ssize_t t
+    for t in range(max(first, item.shape.start), stop):
+        if t == item.shape.since and item.shape.kind != STEADY:
+            forget(&item.tally, item.shape.strength)
+        if demand[t - first] >= 0:
+            if is_shaped:
                 profile = profile_at(estimates.calendar, &item.shape, t)
-                add_period(&tally, demand[t - first], profile)
-    else:  # apart, so that the compiler can drop the profile
-        for t in range(start, stop):
-            if demand[t - first] >= 0:
-                add_period(&tally, demand[t - first], 1)
-    item.tally = tally
+            add_period(&item.tally, estimates.calendar, demand[t - first], profile)
 
 
-cdef double mean_of_observed(const double* demand, Py_ssize_t periods) noexcept nogil:
-    """NaN unless half of the periods were observed."""
+cdef double mean_of_observed(
+    const double* demand, Py_ssize_t periods, double largest
+) noexcept nogil:
+    """NaN unless half of the periods were observed. None counts for more than `largest`."""
     cdef double total = 0
     cdef Py_ssize_t t, seen = 0
     for t in range(periods):
         if demand[t] >= 0:
-            total += demand[t]
+            total += min(demand[t], largest)
             seen += 1
     return total / seen if 2 * seen >= periods else NAN
 
@@ -154,20 +162,41 @@ cdef void look_back(Study* study, Py_ssize_t i) noexcept nogil:
     settle_shape(study, i)
     cdef Py_ssize_t horizon = horizon_for(calendar, study.found.timing + i, &item.shape)
     cdef bint is_whole = has_whole_units(&item.extremes)
-    cdef bint has_shape = item.shape.has_season or item.shape.kind != STEADY
-    study.cases[i].is_ordinary = study.cases[i].has_a_say and not has_shape
+    # One large sale is in the dispersion already, and must not count again as an error.
+    cdef double largest = item.extremes.second or item.extremes.largest
+    cdef Py_ssize_t unrecognised = 0, before_change = 0  # origins
+    cdef double shaped = max(item.shape.strength, item.shape.season_strength)
+    study.cases[i].say = study.cases[i].has_a_say * (1 - shaped)
+    if item.shape.start > start:
+        study.cases[i].say = 0
     clear(&item.tally)
     for k in range(study.origin_count):
         date = <Py_ssize_t>study.dates[k]
         tally_periods(&study.found, i, demand + passed, start + passed, start + date)
         passed = date
         summarise(
-            &item.tally, calendar.least_silence, mean_profile(&study.found, i, start + date),
-            is_whole, &origins[k].summary,
+            &item.tally, calendar, &study.found.lessons.tails,
+            mean_profile(&study.found, i, start + date), is_whole, &origins[k].summary,
         )
         origins[k].actual = NAN
-        if date + horizon <= study.periods and is_selling(&origins[k].summary):
-            origins[k].actual = mean_of_observed(demand + date, horizon)
+        if date + horizon <= study.periods and origins[k].summary.is_selling:
+            origins[k].actual = mean_of_observed(demand + date, horizon, largest)
+        if item.tally.periods_with_sales < FEWEST_TO_JUDGE:
+            unrecognised = k + 1
+        if item.shape.strength > 0.5 and start + date <= item.shape.since:
+            before_change = k + 1
+
+    tally_periods(&study.found, i, demand + passed, start + passed, study.found.now)
+    summarise(
+        &item.tally, calendar, &study.found.lessons.tails,
+        mean_profile(&study.found, i, study.found.now), is_whole, &study.cases[i].summary,
+    )
+
+    # The errors from before a launch or a change was seen say nothing of those to come.
+    if study.cases[i].summary.newness > 0.5:
+        before_change = max(before_change, unrecognised)
+    for k in range(before_change):
+        origins[k].actual = NAN
 
 
 cdef UsualItem usual_item(Study* study) noexcept nogil:
@@ -179,10 +208,10 @@ cdef UsualItem usual_item(Study* study) noexcept nogil:
     cdef int figure
     for figure in range(3):
         for i in range(study.found.size):
-            if study.found.items[i].tally.sales:
+            if study.found.items[i].tally.extremes.count:
                 look_out(&study.found, i, &outlook)
                 figures[0], figures[1] = outlook.mean, outlook.dispersion
-                figures[2] = <double>outlook.summary.seen / outlook.summary.sales
+                figures[2] = outlook.summary.seen / max(outlook.summary.sales, 1.0)
                 collect(study, figures[figure])
         count = study.value_count
         medians[figure] = take_median(study)
@@ -190,8 +219,10 @@ cdef UsualItem usual_item(Study* study) noexcept nogil:
 
 
 cdef Visit visit_of(int stage) noexcept nogil:
+    if stage == READ:
+        return Visit(read_item, 1)
     if stage == SURVEY:
-        return Visit(survey, 16)
+        return Visit(survey, 12)
     if stage == GATHER:
         return Visit(gather, 1)
     if stage == GATHER_AGAIN:
@@ -215,6 +246,9 @@ cdef Visit visit_of(int stage) noexcept nogil:
 
 cdef int conclude(Study* study) noexcept nogil:
     """Draw the conclusion of a stage that has visited all its items, and return the next."""
+    if study.stage == READ:
+        conclude_tails(&study.found.lessons.tails)
+        return SURVEY
     if study.stage == SURVEY:
         return GATHER if form_groups(study) else LOOK_BACK
     if study.stage == GATHER:
@@ -238,35 +272,26 @@ cdef int conclude(Study* study) noexcept nogil:
         write_uncertainties(study)
         return FORECAST
     if study.stage == FORECAST:
-        if not study.knows_erratic:
-            study.knows_erratic = True
-            if set_erratic_aside(study):
-                return MEASURE  # the level is chosen again without them
-        begin_calibration(study)
-    elif study.stage == TAKE_STANDINGS:
-        if open_trial(study):
-            return TRY
-    elif study.stage == TRY:
-        if needs_another_trial(study):
-            return TRY
-    else:
-        study.found.lessons.usual = usual_item(study)
-        return DONE
-    return TAKE_STANDINGS if enter_next_class(study) else FINISH
+        find_erratic_items(study)
+        return TAKE_STANDINGS if begin_calibration(study) else FINISH
+    if study.stage == TAKE_STANDINGS:
+        return TRY if open_trials(study) else FINISH
+    if study.stage == TRY:
+        return TRY if needs_another_round(study) else FINISH
+    study.found.lessons.usual = usual_item(study)
+    return DONE
 
 
 cdef bint advance(Study* study, Py_ssize_t effort) noexcept nogil:
     """Work until the study has had this effort in all. Return whether it is done."""
     cdef Visit visit
     while study.stage != DONE and study.effort < effort:
-        if study.visited < study.visits:
+        if study.visited < study.found.size:
             visit = visit_of(study.stage)
             visit.run(study, study.visited)
             study.visited += 1
             study.effort += visit.effort
         else:
-            study.stage, study.visited, study.visits = conclude(study), 0, study.found.size
+            study.stage, study.visited = conclude(study), 0
             study.effort += EFFORT_OF_A_CONCLUSION
-            if study.stage == TAKE_STANDINGS or study.stage == TRY:
-                study.visits = study.trial.count
     return study.stage == DONE

@@ -3,35 +3,37 @@
 Three things go on at once:
 
 - Each item's tally takes the period, so its level and its spread are always current.
-- An item is judged anew, alone, when its sales suggest a step or bring an outlier. The alarm is
-  Page's cumulative sum ("Continuous inspection schemes", Biometrika 41, 1954).
+- An item is judged anew, alone, when its sales suggest a step. The alarm is Page's
+  cumulative sum ("Continuous inspection schemes", Biometrika 41, 1954).
 - What all items share is learnt by a whole fit, which is spread over many periods.
 """
 
-from libc.math cimport M_LN2, ceil
+from libc.math cimport M_LN2, ceil, sqrt
 from libc.string cimport memcpy
 
 from .calendar cimport Calendar
-from .censoring cimport KEPT_A_SALE, draw_above, next_share
+from .censoring cimport draw_above, next_share
 from .fit cimport advance, begin, lay_out, take, tally_periods
 from .records cimport STEADY, Item, profile_at
 from .shapes cimport judge_alone
+from .sizes cimport has_whole_units, note_extreme
 from .study cimport demand_of
-from .tally cimport SLOW, Tally, add_period, ceiling_of, clear, has_whole_units, note_extreme
+from .tally cimport SLOW, Tally, add_period, clear
+from .tuning cimport ALARM, KEPT_A_SALE
 
 cdef extern from *:
     const Py_ssize_t UNLIMITED "PY_SSIZE_T_MAX"
-    const double ALARM "12.0"  # in dispersions; half of what makes a step
 
 cdef enum:
     YEARS_STUDIED = 6
     FEWEST_STUDIED = 312  # periods, where those years have fewer
-    # A fit is due when the history has grown by one part in so many. Its cost grows with the
-    # history, so that comes to the same for each period.
-    GROWTH = 8
+    # At an age of YOUNG years, a fit is due once the history has grown by one part in GROWTH.
+    GROWTH = 7
+    YOUNG = 3
     SPREAD = 3  # it then takes one part in so many of the time until the next
     # An unsettled item is judged again after one part in so many of the time that it has been so.
     PATIENCE = 4
+    FEW_ITEMS = 30
     SIZES_RECALLED = 40
     HALF_A_YEAR_OF_WEEKS = 3  # the memory that an alarm compares with; that of days is the slow one
 
@@ -43,7 +45,7 @@ cdef Py_ssize_t window_of(double periods_a_year) noexcept nogil:
 
 cdef Py_ssize_t longest_interval(double periods_a_year) noexcept nogil:
     """Between two fits. A fit never lasts so long."""
-    return <Py_ssize_t>ceil(YEARS_STUDIED * periods_a_year / GROWTH)
+    return <Py_ssize_t>ceil(periods_a_year)
 
 
 cdef inline Py_ssize_t periods_at(const Learner* learner, Py_ssize_t date) noexcept nogil:
@@ -99,10 +101,13 @@ cdef inline void watch_level(
     Py_ssize_t period,
 ) noexcept nogil:
     """Add twice the log likelihood ratios of a doubled and a halved level, over the dispersion."""
-    if not tally.demand[memory] > 0:
+    cdef double record = tally.extremes.second  # what it counts for at least
+    cdef double sold = tally.demand.by_memory[memory] + record * tally.record.unit.by_memory[memory]
+    if not sold > 0:
         return
-    cdef double mean = profile * tally.demand[memory] / tally.weight_since_sale[memory]
-    cdef double weight = 2 / max(tally.jumps / tally.demand[<int>SLOW], 1e-3 * mean + 1e-100)
+    cdef double mean = profile * sold / tally.weight_since_sale.by_memory[memory]
+    cdef double dispersion = tally.jumps.total / max(tally.slow_demand.total, 1e-100)
+    cdef double weight = 2 / max(dispersion, 1e-3 * mean + 1e-100)
     if max(follower.rise, follower.fall) < ALARM / 4:
         follower.unsettled = period
     # The limit lets an alarm end soon after its cause.
@@ -110,8 +115,8 @@ cdef inline void watch_level(
     follower.fall = min(max(follower.fall + weight * (mean / 2 - M_LN2 * demand), 0.0), 2 * ALARM)
 
 
-cdef inline bint follow(Learner* learner, Py_ssize_t i, Py_ssize_t period) noexcept nogil:
-    """Add a period to an item's tally. Return whether that changes what an outlier counts for."""
+cdef inline void follow(Learner* learner, Py_ssize_t i, Py_ssize_t period) noexcept nogil:
+    """Add a period to an item's tally."""
     cdef Item* item = learner.estimates.items + i
     cdef Follower* follower = learner.followers + i
     cdef Py_ssize_t cell = i * learner.sales.room + period % learner.sales.room
@@ -121,24 +126,21 @@ cdef inline bint follow(Learner* learner, Py_ssize_t i, Py_ssize_t period) noexc
         if not demand > 0:  # there was nothing to sell, and before a first sale there never was
             if not item.extremes.count:
                 clear(&item.tally)
-            return False
+            return
         demand = demand_behind(
             follower, demand, has_whole_units(&item.extremes) and demand == ceil(demand)
         )
     if not demand >= 0:
-        return False
+        return
 
     cdef const Calendar* calendar = learner.estimates.calendar
     cdef double profile = profile_at(calendar, &item.shape, period)
     cdef int memory = SLOW if calendar.bins_a_period < 0.5 else HALF_A_YEAR_OF_WEEKS
     watch_level(follower, &item.tally, memory, demand, profile, period)
-    add_period(&item.tally, demand, profile)
-    if demand == 0:
-        return False
-    cdef double ceiling = ceiling_of(&item.extremes)
-    note_size(follower, demand)
-    note_extreme(&item.extremes, demand)
-    return ceiling_of(&item.extremes) != ceiling
+    add_period(&item.tally, calendar, demand, profile)
+    if demand > 0:
+        note_size(follower, demand)
+        note_extreme(&item.extremes, demand)
 
 
 cdef inline bint is_due(const Learner* learner, Py_ssize_t i) noexcept nogil:
@@ -182,7 +184,7 @@ cdef void adopt(Learner* learner) noexcept nogil:
         watched = learner.followers[i]
         recall_sizes(learner.followers + i, demand_of(study, i), study.periods)
         for period in range(study.found.now, estimates.now):
-            has_news |= follow(learner, i, period)
+            follow(learner, i, period)
         # The alarm has seen those periods already.
         learner.followers[i].rise, learner.followers[i].fall = watched.rise, watched.fall
         learner.followers[i].unsettled = watched.unsettled
@@ -193,11 +195,18 @@ cdef void adopt(Learner* learner) noexcept nogil:
 
 
 cdef inline Py_ssize_t interval_of(const Learner* learner) noexcept nogil:
-    """From the date of the present lessons to that of the next."""
-    return min(
-        max(learner.estimates.lessons.date // GROWTH, 1),
-        longest_interval(learner.estimates.calendar.periods_a_year),
-    )
+    """From the date of the present lessons to that of the next.
+
+    The lessons of few items or of a young history change faster, and their fits cost little. A
+    history of months can afford more fits too, since its steps are rare.
+    """
+    cdef const Estimates* estimates = &learner.estimates
+    cdef double periods_a_year = estimates.calendar.periods_a_year
+    cdef double date = estimates.lessons.date, years = date / periods_a_year
+    cdef double interval = min(date / GROWTH * sqrt(years / YOUNG), periods_a_year)
+    interval *= (estimates.size + FEW_ITEMS / 5.0) / (estimates.size + FEW_ITEMS)
+    interval *= min(periods_a_year / 52, 1.0)
+    return max(<Py_ssize_t>interval, 1)
 
 
 cdef inline Py_ssize_t duration_of_study(const Learner* learner) noexcept nogil:
@@ -234,6 +243,7 @@ cdef void learn(Learner* learner, const double* sales, const char* sold_out) noe
         learner.sales.units[cell] = sales[i]
         learner.sales.sold_out[cell] = sold_out != NULL and sold_out[i]
     for i in range(learner.estimates.size):
-        if follow(learner, i, period) or is_due(learner, i):
+        follow(learner, i, period)
+        if is_due(learner, i):
             judge_anew(learner, i)
     go_on_studying(learner)

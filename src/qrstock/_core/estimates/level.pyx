@@ -8,24 +8,17 @@ from libc.math cimport isnan, sqrt
 from libc.string cimport memcpy, memset
 
 from .combination cimport MOST_FORECASTS, combine
-from .study cimport (
-    SEASONAL_BASES, Earlier, Errors, Origin, collect, horizon_of, origins_of, take_median,
-)
+from .evidence cimport ramp
+from .study cimport Earlier, Errors, Origin, collect, horizon_of, origins_of, take_median
 from .tally cimport PLAIN
-
-cdef extern from *:
-    const double LARGEST_SAY "3.0"  # times the usual item's
-    const double LEAST_SEASONAL_GAIN "0.05"  # as a share of the squared error
-    const double OWN_SEASON_SALES "3.0"  # an own season counts by half once it rests on so many
-    const double LARGEST_OWN_INDEX "4.0"  # times the catalogue's, or times 1 if that is lower
+from .tuning cimport (
+    CHURN_PENALTY, LARGEST_OWN_INDEX, LARGEST_SAY, LEAST_SEASONAL_GAIN, OWN_SEASON_SALES,
+    WILD_ERRORS,
+)
 
 cdef enum:
-    FEWEST_SEASONAL_ORIGINS = 4
-
-
-cdef inline int memory_of(int base) noexcept nogil:
-    """A season is measured against the smoothed mean 1, 2 or 4."""
-    return 1 << base
+    FEWEST_SEASONAL_ORIGINS = 4  # with which mild seasons count by half
+    MIDDLING = 2  # the memory by which an item's errors are first judged
 
 
 cdef inline double deviation_of(const Summary* summary) noexcept nogil:
@@ -41,7 +34,7 @@ cdef inline bint is_tried(const Origin* origin) noexcept nogil:
 cdef void collect_deviations(Study* study, Py_ssize_t i) noexcept nogil:
     cdef const Origin* origins = origins_of(study, i)
     cdef Py_ssize_t k
-    if study.cases[i].is_ordinary:
+    if study.cases[i].say > 0.5:
         for k in range(study.first_trial, study.today):
             if origins[k].summary.smoothed[<int>PLAIN] > 0 and not isnan(origins[k].actual):
                 collect(study, deviation_of(&origins[k].summary))
@@ -57,6 +50,7 @@ cdef inline Py_ssize_t last_seasonal_origin(const Study* study) noexcept nogil:
 
 
 cdef void begin_weighing(Study* study) noexcept nogil:
+    study.noise = 0
     study.most_say = LARGEST_SAY * take_median(study)
     memset(&study.plain_errors, 0, sizeof(Errors))
     memset(&study.seasonal_errors, 0, sizeof(Errors))
@@ -95,6 +89,19 @@ cdef inline void in_earlier_years(
         lag += year
 
 
+cdef double say_of(const Study* study, Py_ssize_t i) noexcept nogil:
+    """An item whose errors are far beyond its variance must not choose the weights for all."""
+    cdef const Origin* origins = origins_of(study, i)
+    cdef double squares = 0, variances = 0
+    cdef Py_ssize_t k
+    for k in range(study.first_trial, study.today):
+        if not isnan(origins[k].actual):
+            squares += (origins[k].actual - origins[k].summary.smoothed[<int>MIDDLING]) ** 2
+            variances += deviation_of(&origins[k].summary) ** 2
+    variances *= WILD_ERRORS / horizon_of(study.found.calendar, study.found.timing + i)
+    return study.cases[i].say * ((variances / squares) ** 2 if squares > variances else 1)
+
+
 cdef void weigh(Study* study, Py_ssize_t i) noexcept nogil:
     """Add the item's errors to the catalogue's, and its earlier years to the catalogue's season.
 
@@ -105,18 +112,19 @@ cdef void weigh(Study* study, Py_ssize_t i) noexcept nogil:
     cdef double forecasts[MEMORIES]
     cdef Earlier own[SEASONAL_BASES]
     cdef Earlier* pooled
-    cdef double deviation, say
+    cdef double deviation, say = say_of(study, i)
     cdef Py_ssize_t k
     cdef int base
     for k in range(study.first_trial, study.today + 1):
         deviation = deviation_of(&origins[k].summary)
         origins[k].say = 0
-        if study.cases[i].is_ordinary and deviation > 0:
-            origins[k].say = study.most_say / (deviation * max(deviation, study.most_say))
+        if deviation > 0:
+            origins[k].say = say * study.most_say / (deviation * max(deviation, study.most_say))
         if is_tried(origins + k):
             forecasts = origins[k].summary.smoothed
             add_errors(&study.plain_errors, forecasts, MEMORIES, origins + k)
-    if not (has_years(study) and study.cases[i].is_ordinary):
+            study.noise += origins[k].say * deviation * deviation
+    if not (has_years(study) and say > 0):
         return
     for k in range(study.first_trial, last_seasonal_origin(study) + 1):
         in_earlier_years(study, i, k, own)
@@ -127,14 +135,20 @@ cdef void weigh(Study* study, Py_ssize_t i) noexcept nogil:
 
 
 cdef double best_weights(
-    const Errors* errors, const int* used, int count, double* weights
+    const Study* study, const Errors* errors, int count, double* weights
 ) noexcept nogil:
-    """Of the forecasts that are used, which are in rising order. Returns their squared error."""
+    """Returns their squared error, with a penalty on how far one period's noise moves the level."""
     cdef double products[MOST_FORECASTS * MOST_FORECASTS]
+    cdef double rates[MOST_FORECASTS]
+    cdef double share_of_cases = errors.cases / max(study.plain_errors.cases, 1.0)
+    cdef double penalty = CHURN_PENALTY * study.noise * share_of_cases
     cdef int i, j
     for i in range(count):
+        rates[i] = SMOOTHING_RATES[i if i < MEMORIES else memory_of((i - MEMORIES) // 2)]
+    for i in range(count):
         for j in range(i + 1):
-            products[i * count + j] = products[j * count + i] = errors.products[used[i]][used[j]]
+            products[i * count + j] = errors.products[i][j] + penalty * rates[i] * rates[j]
+            products[j * count + i] = products[i * count + j]
     return combine(products, count, errors.cases, weights)
 
 
@@ -145,102 +159,98 @@ cdef inline bint has_past_year(const Study* study, Py_ssize_t origin) noexcept n
 cdef bint choose_plain_weights(Study* study) noexcept nogil:
     """Return whether seasonal forecasts can be tried too."""
     cdef Combination* combination = &study.found.lessons.combination
-    cdef int used[MEMORIES]
-    cdef int j
-    for j in range(MEMORIES):
-        used[j] = j
-    best_weights(&study.plain_errors, used, MEMORIES, combination.plain)
+    memset(combination, 0, sizeof(Combination))
+    best_weights(study, &study.plain_errors, MEMORIES, combination.plain)
     combination.smoothed = combination.plain
-    combination.pooled_season = combination.own_season = combination.base = 0
     return has_years(study) and has_past_year(study, study.today)
 
 
-cdef inline MildSeason mild_season_of(
-    const Study* study, Py_ssize_t i, Py_ssize_t origin, int base, Earlier own
+cdef MildSeasons mild_seasons_at(
+    const Study* study, Py_ssize_t i, Py_ssize_t origin
 ) noexcept nogil:
     """An item's own index is shrunk towards the catalogue's. Without an earlier year, that is 1."""
-    cdef Earlier all = study.earlier[origin * SEASONAL_BASES + base]
-    cdef double pooled = all.actual / all.forecast if all.forecast > 0 else 1, index = pooled
+    cdef const Earlier* all = study.earlier + origin * SEASONAL_BASES
+    cdef Earlier own[SEASONAL_BASES]
+    cdef MildSeasons seasons
     cdef double one_sale = origins_of(study, i)[min(origin, study.today)].summary.dispersion
-    cdef double prior = OWN_SEASON_SALES * one_sale
+    cdef double prior = OWN_SEASON_SALES * one_sale, pooled, index
+    cdef int base
     prior /= horizon_of(study.found.calendar, study.found.timing + i)
-    if own.forecast + prior > 0:
-        index = (own.actual + prior * pooled) / (own.forecast + prior)
-    index = min(index, LARGEST_OWN_INDEX * max(pooled, 1.0))
-    return MildSeason(has_past_year(study, origin), pooled, index)
+    in_earlier_years(study, i, origin, own)
+    seasons.are_known = has_past_year(study, origin)
+    for base in range(SEASONAL_BASES):
+        pooled = index = all[base].actual / all[base].forecast if all[base].forecast > 0 else 1
+        if own[base].forecast + prior > 0:
+            index = (own[base].actual + prior * pooled) / (own[base].forecast + prior)
+        seasons.pooled.index[base] = pooled
+        seasons.own.index[base] = min(index, LARGEST_OWN_INDEX * max(pooled, 1.0))
+    return seasons
 
 
 cdef void weigh_seasons(Study* study, Py_ssize_t i) noexcept nogil:
     """The smoothed means are followed by two seasonal forecasts for each base."""
     cdef Origin* origins = origins_of(study, i)
     cdef double forecasts[MOST_FORECASTS]
-    cdef Earlier own[SEASONAL_BASES]
-    cdef MildSeason season
+    cdef MildSeasons seasons
+    cdef double level
     cdef Py_ssize_t k
     cdef int j, base
     for k in range(study.first_trial, study.today):
         if not (is_tried(origins + k) and has_past_year(study, k)):
             continue
-        in_earlier_years(study, i, k, own)
+        seasons = mild_seasons_at(study, i, k)
         for j in range(MEMORIES):
             forecasts[j] = origins[k].summary.smoothed[j]
         for base in range(SEASONAL_BASES):
-            season = mild_season_of(study, i, k, base, own[base])
-            forecasts[MEMORIES + 2 * base] = forecasts[memory_of(base)] * season.pooled
-            forecasts[MEMORIES + 2 * base + 1] = forecasts[memory_of(base)] * season.own
+            level = forecasts[memory_of(base)]
+            forecasts[MEMORIES + 2 * base] = level * seasons.pooled.index[base]
+            forecasts[MEMORIES + 2 * base + 1] = level * seasons.own.index[base]
         add_errors(&study.seasonal_errors, forecasts, MOST_FORECASTS, origins + k)
         study.is_seasonal_trial[k] = True
 
 
 cdef void choose_seasonal_weights(Study* study) noexcept nogil:
-    """Take the best combination with seasonal forecasts, if it clearly beats the plain one."""
+    """Move towards the best combination with seasonal forecasts, as far as that clearly pays."""
     cdef Combination* combination = &study.found.lessons.combination
     cdef const Errors* errors = &study.seasonal_errors
-    cdef double weights[MEMORIES + 2]
-    cdef int used[MEMORIES + 2]
-    cdef double error, error_to_beat = 0
+    cdef double weights[MOST_FORECASTS]
     cdef Py_ssize_t k, origins = 0
-    cdef int i, j, base
+    cdef int j, base
     for k in range(study.first_trial, study.today):
         origins += study.is_seasonal_trial[k]
-    if origins < FEWEST_SEASONAL_ORIGINS:
+    cdef double share = ramp(origins, FEWEST_SEASONAL_ORIGINS - 2, FEWEST_SEASONAL_ORIGINS + 2)
+    if share == 0:
         return
-    for i in range(MEMORIES):
-        used[i] = i
-        for j in range(MEMORIES):
-            error = errors.products[max(i, j)][min(i, j)]
-            error_to_beat += combination.plain[i] * error * combination.plain[j]
-    # Akaike's penalty, 2 k / n, is what k = 2 more weights would gain by chance.
-    error_to_beat *= 1 - LEAST_SEASONAL_GAIN - 4.0 / errors.cases
-
+    cdef double plain_error = best_weights(study, errors, MEMORIES, weights)
+    if not plain_error > 0:
+        return
+    cdef double gain = 1 - best_weights(study, errors, MOST_FORECASTS, weights) / plain_error
+    # Akaike's penalty, 2 k / n, is what about k = 3 more weights would gain by chance.
+    share *= ramp(gain - 6 / errors.cases, LEAST_SEASONAL_GAIN / 2, 1.5 * LEAST_SEASONAL_GAIN)
+    combination.has_seasons = share > 0
+    for j in range(MEMORIES):
+        combination.smoothed[j] += share * (weights[j] - combination.plain[j])
     for base in range(SEASONAL_BASES):
-        used[<int>MEMORIES], used[MEMORIES + 1] = MEMORIES + 2 * base, MEMORIES + 2 * base + 1
-        error = best_weights(errors, used, MEMORIES + 2, weights)
-        if error < error_to_beat:
-            error_to_beat, combination.base = error, memory_of(base)
-            for j in range(MEMORIES):
-                combination.smoothed[j] = weights[j]
-            combination.pooled_season = weights[<int>MEMORIES]
-            combination.own_season = weights[MEMORIES + 1]
-
-
-cdef MildSeason mild_season_at(const Study* study, Py_ssize_t i, Py_ssize_t origin) noexcept nogil:
-    cdef const Combination* combination = &study.found.lessons.combination
-    cdef Earlier own[SEASONAL_BASES]
-    cdef int base = combination.base // 2
-    if not uses_mild_seasons(combination):
-        return MildSeason(False, 1, 1)
-    in_earlier_years(study, i, origin, own)
-    return mild_season_of(study, i, origin, base, own[base])
+        combination.pooled_season[base] = share * weights[MEMORIES + 2 * base]
+        combination.own_season[base] = share * weights[MEMORIES + 2 * base + 1]
 
 
 cdef void keep_mild_season(Study* study, Py_ssize_t i) noexcept nogil:
-    cdef MildSeason season
+    cdef MildSeasons seasons
     cdef int month
-    for month in range(study.found.calendar.months_a_year):
-        season = mild_season_at(study, i, study.today + month)
-        study.found.lessons.mild_index[month] = season.pooled
-        study.found.items[i].mild_index[month] = season.own
+    if study.found.lessons.combination.has_seasons:
+        for month in range(study.found.calendar.months_a_year):
+            seasons = mild_seasons_at(study, i, study.today + month)
+            study.found.lessons.mild_seasons[month] = seasons.pooled
+            study.found.items[i].mild_seasons[month] = seasons.own
+
+
+cdef void write_weights(const Combination* combination, double* weights) noexcept nogil:
+    """Each smoothed mean's in all, with or without a season."""
+    cdef int base
+    memcpy(weights, combination.smoothed, MEMORIES * sizeof(double))
+    for base in range(SEASONAL_BASES):
+        weights[memory_of(base)] += combination.pooled_season[base] + combination.own_season[base]
 
 
 cdef void write_uncertainties(Study* study) noexcept nogil:
@@ -257,8 +267,7 @@ cdef void write_uncertainties(Study* study) noexcept nogil:
     cdef double kept, variance
     cdef Py_ssize_t length
     cdef int i, j
-    memcpy(weights, combination.smoothed, sizeof(weights))
-    weights[combination.base] += combination.pooled_season + combination.own_season
+    write_weights(combination, weights)
     memset(sums, 0, sizeof(sums))
     memset(overlap, 0, sizeof(overlap))
     for length in range(study.found.longest):

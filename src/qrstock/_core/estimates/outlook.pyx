@@ -1,12 +1,18 @@
 """Each item's demand in the periods to come: by the estimates, or by the user's own forecast."""
 
-from libc.math cimport floor, hypot, isnan, sqrt
+from libc.math cimport exp, floor, hypot, isnan, sqrt
+from libc.string cimport memset
 
-from .level cimport MildSeason, level_of, uses_mild_seasons
-from .records cimport TREND, Item, Lessons, Timing, has_profile, profile_at, uncertainty_after
-from .spread cimport dispersion_of
+from .calibration cimport log_factor_at
+from .level cimport MildSeasons, level_of
+from .records cimport (
+    SEASONAL_BASES, TREND, Item, Lessons, MildSeason, Timing, has_profile, profile_at,
+    uncertainty_after,
+)
+from .sizes cimport has_whole_units
+from .spread cimport beside_doubt, dispersion_of
 from .study cimport horizon_for
-from .tally cimport has_whole_units, is_intermittent, is_selling, summarise
+from .tally cimport intermittence_of, summarise
 
 cdef extern from *:
     const double TREND_UNCERTAINTY "4.0"  # a fitted line's end varies so much more than its middle
@@ -30,20 +36,33 @@ cdef double mean_profile(
     return total / horizon
 
 
-cdef inline MildSeason mild_season_now(const Estimates* estimates, const Item* item) noexcept nogil:
-    """The indices are a month apart, and today may lie between two."""
-    cdef const Lessons* lessons = &estimates.lessons
-    if not uses_mild_seasons(&lessons.combination):
-        return MildSeason(False, 1, 1)
-    cdef int year = estimates.calendar.months_a_year
-    cdef double months = (estimates.now - lessons.date) * year / estimates.calendar.periods_a_year
+cdef inline MildSeason season_after(
+    const MildSeason* by_month, double months, int year
+) noexcept nogil:
+    """Today may lie between two months."""
     cdef double part = months - floor(months)
     cdef Py_ssize_t last = <Py_ssize_t>months % year, next = (last + 1) % year
-    return MildSeason(
-        True,
-        (1 - part) * lessons.mild_index[last] + part * lessons.mild_index[next],
-        (1 - part) * item.mild_index[last] + part * item.mild_index[next],
-    )
+    cdef MildSeason season
+    cdef int base
+    for base in range(SEASONAL_BASES):
+        season.index[base] = (1 - part) * by_month[last].index[base]
+        season.index[base] += part * by_month[next].index[base]
+    return season
+
+
+cdef inline MildSeasons mild_seasons_now(
+    const Estimates* estimates, const Item* item
+) noexcept nogil:
+    cdef int year = estimates.calendar.months_a_year
+    cdef double years = estimates.now - estimates.lessons.last_origin
+    years /= estimates.calendar.periods_a_year
+    cdef MildSeasons seasons
+    memset(&seasons, 0, sizeof(MildSeasons))
+    seasons.are_known = estimates.lessons.combination.has_seasons
+    if seasons.are_known:
+        seasons.pooled = season_after(estimates.lessons.mild_seasons, years * year, year)
+        seasons.own = season_after(item.mild_seasons, years * year, year)
+    return seasons
 
 
 cdef inline double factor_of(
@@ -54,8 +73,9 @@ cdef inline double factor_of(
     Lumps of a regular size have a short tail, which the trial takes for a small spread. But a plan
     with an order quantity runs short well before that tail, so it needs more.
     """
-    cdef double k = lessons.factors[item.size_class]
-    return item.own_factor * (k if k < 1 and is_intermittent(summary) else k * k)
+    cdef double log_factor = log_factor_at(lessons, item.size)
+    cdef double power = 2 - intermittence_of(summary) if log_factor < 0 else 2
+    return beside_doubt(item.own_factor * exp(power * log_factor), summary)
 
 
 cdef void look_out(const Estimates* estimates, Py_ssize_t i, Outlook* outlook) noexcept nogil:
@@ -64,15 +84,14 @@ cdef void look_out(const Estimates* estimates, Py_ssize_t i, Outlook* outlook) n
     cdef Summary* summary = &outlook.summary
     cdef bint is_whole = has_whole_units(&item.extremes)
     cdef double profile = mean_profile(estimates, i, estimates.now)
-    summarise(&item.tally, estimates.calendar.least_silence, profile, is_whole, summary)
+    cdef MildSeasons seasons = mild_seasons_now(estimates, item)
+    summarise(&item.tally, estimates.calendar, &lessons.tails, profile, is_whole, summary)
     outlook.mean = 0
-    if is_selling(summary):
-        outlook.mean = level_of(
-            &lessons.combination, item, summary, mild_season_now(estimates, item)
-        )
+    if summary.is_selling:
+        outlook.mean = level_of(&lessons.combination, item, summary, &seasons)
     outlook.dispersion = dispersion_of(&lessons.law, summary, is_whole)
     outlook.dispersion *= factor_of(lessons, item, summary)
-    if summary.sales == 0 and lessons.usual.exists:
+    if item.extremes.count == 0 and lessons.usual.exists:
         outlook.dispersion = lessons.usual.dispersion
         if item.has_sold_out:
             # An item that has had no stock is not dead, and without any demand it would never get
@@ -83,7 +102,7 @@ cdef void look_out(const Estimates* estimates, Py_ssize_t i, Outlook* outlook) n
     outlook.level = outlook.mean / profile
     outlook.uncertainty = uncertainty_after(estimates, summary.seen)
     if item.shape.kind == TREND:
-        outlook.uncertainty *= TREND_UNCERTAINTY
+        outlook.uncertainty *= 1 + item.shape.strength * (TREND_UNCERTAINTY - 1)
 
 
 cdef double mean_in_step(
@@ -129,7 +148,7 @@ cdef inline double variance_of(
     const Item* item, const Outlook* outlook, double demand, double periods
 ) noexcept nogil:
     """That of a mean `demand` in so many periods. A fitted season has errors of its own."""
-    cdef double of_season = item.shape.season_error if item.shape.has_season else 0
+    cdef double of_season = item.shape.season_strength * item.shape.season_error
     return outlook.dispersion * demand * (1 + periods * outlook.uncertainty + of_season)
 
 
@@ -150,8 +169,9 @@ cdef Demand demand_fields(
     )
     cdef double rate = max(in_all - in_lead_time, LEAST_RATE * in_lead_time) / pace
     cdef double lead_time_variance = variance_of(item, &outlook, in_lead_time, timing.lead_time)
-    cdef double protection_variance = variance_of(
-        item, &outlook, in_lead_time + rate * timing.review, timing.lead_time + timing.review
+    # The level's error adds its square in the review, and twice its product with the lead time's.
+    cdef double review_variance = variance_of(
+        item, &outlook, rate * timing.review, 2 * timing.lead_time + timing.review
     )
     cdef Demand demand
     demand.annual_demand = rate * estimates.calendar.periods_a_year
@@ -159,7 +179,7 @@ cdef Demand demand_fields(
     demand.lead_time_demand_sd = demand.fixed_sd = sqrt(lead_time_variance)
     if timing.lead_time_sd > 0:
         demand.lead_time_demand_sd = hypot(demand.fixed_sd, rate * timing.lead_time_sd)
-    demand.review_demand_sd = sqrt(protection_variance - lead_time_variance)
+    demand.review_demand_sd = sqrt(review_variance)
     # A fill rate counts the review period alone. Where little sells in that, the order must still
     # make up for the lead time, so such an item has a floor on its reorder point.
     demand.min_service_level = 0.5 if 2 * rate * timing.lead_time < in_lead_time else 0

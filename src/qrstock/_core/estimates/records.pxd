@@ -6,14 +6,13 @@ Times count the periods since the history began, so period t ends at time t + 1.
 from libc.math cimport expm1
 
 from .calendar cimport MOST_BINS_A_YEAR, MOST_MONTHS_A_YEAR, Calendar, bin_of, phase_of_bin
-from .tally cimport MEMORIES, Extremes, Tally
-
-cdef extern from *:
-    const double DAMPING "0.25"  # a trend goes on for about this share of the time it has lasted
-    const double LOWEST_PROFILE "0.25"  # to which a trend may fall from today's level
+from .sizes cimport Extremes, Tails
+from .tally cimport MEMORIES, Tally
+from .tuning cimport DAMPING, LOWEST_PROFILE
 
 cdef enum:
-    SIZE_CLASSES = 4
+    SIZE_KNOTS = 4  # at which the calibration has factors
+    SEASONAL_BASES = 3  # smoothed means, against which a mild season is measured
 
 cdef enum Kind:  # of a change
     STEADY, STEP, TREND
@@ -34,32 +33,41 @@ cdef struct Timing:
 cdef struct Shape:
     # An item's own step, trend or season.
     Kind kind
+    double strength  # of the step or the trend, from 0 to 1
+    Py_ssize_t start  # of the periods that count at all: the last clear change before that one
     Py_ssize_t since, judged  # when the step or the trend began, and when it was last judged
     double before, now  # the level before the step or at the trend's start, and when it was judged
 
-    bint has_season, is_a_groups
+    double season_strength
+    bint is_a_groups
     Py_ssize_t new_year  # the time at which the index starts
     double season_error  # the variance of the index, as a share of that of the demand
     double index[MOST_BINS_A_YEAR]  # by bin
 
 
+cdef struct MildSeason:
+    # The demand over each base level, at the same time of earlier years.
+    double index[SEASONAL_BASES]
+
+
 cdef struct Item:
     Tally tally
-    Extremes extremes
+    Extremes extremes  # of all its periods, whatever the tally has forgotten
     bint has_sold_out
-    bint is_erratic  # its past errors exceeded its variance far more than the usual item's
+    double erratic  # from 0 to 1: its past errors exceeded its variance far more than most items'
     double own_factor  # on its variance, for what its dispersion does not cover of those
-    int size_class
+    double size  # its place among the knots, by its deviation
     Shape shape
-    double mild_index[MOST_MONTHS_A_YEAR]  # its own mild season, by month from the lessons' date
+    MildSeason mild_seasons[MOST_MONTHS_A_YEAR]  # its own, by month from the last origin
 
 
 cdef struct Combination:
     # The weights of the forecasts that make up a level.
     double plain[MEMORIES]  # of the smoothed means, where no season is used
-    double smoothed[MEMORIES]  # the same, beside these two:
-    double pooled_season, own_season  # of one smoothed mean, times a mild season's index
-    int base  # which one that is
+    double smoothed[MEMORIES]  # the same, beside these:
+    double pooled_season[SEASONAL_BASES]  # of a base level times the catalogue's mild season
+    double own_season[SEASONAL_BASES]  # and times the item's
+    bint has_seasons
 
 
 cdef struct PowerLaw:
@@ -77,12 +85,14 @@ cdef struct UsualItem:
 cdef struct Lessons:
     # What all items share.
     Py_ssize_t date  # of the history's end, when they were learnt
+    Py_ssize_t last_origin  # its time
     Py_ssize_t trials  # at how many past dates
     Combination combination
-    double mild_index[MOST_MONTHS_A_YEAR]  # the catalogue's, by month from the date
+    MildSeason mild_seasons[MOST_MONTHS_A_YEAR]  # the catalogue's, by month from the last origin
+    Tails tails
     PowerLaw law
     bint is_calibrated
-    double factors[SIZE_CLASSES]  # k, on the deviations
+    double log_factors[SIZE_KNOTS]  # ln k, on the deviations
     UsualItem usual
 
 
@@ -99,7 +109,7 @@ cdef struct Estimates:
 
 
 cdef inline bint has_profile(const Shape* shape) noexcept nogil:
-    return shape.has_season or shape.kind == TREND
+    return shape.season_strength > 0 or shape.kind == TREND
 
 
 cdef inline double trend_at(const Shape* shape, Py_ssize_t period) noexcept nogil:
@@ -107,6 +117,7 @@ cdef inline double trend_at(const Shape* shape, Py_ssize_t period) noexcept nogi
     cdef double lasted = shape.judged - shape.since, reach = DAMPING * lasted
     cdef double time = period - shape.judged + 0.5
     cdef double rise = (shape.now - shape.before) / max(shape.now, 1e-3 * shape.before)
+    rise *= shape.strength
     if time < 0:
         return max(1 + rise * time / lasted, 1e-3)
     return max(1 - rise * reach * expm1(-time / reach) / lasted, LOWEST_PROFILE)
@@ -117,12 +128,15 @@ cdef inline double profile_at(
 ) noexcept nogil:
     """How high the item's demand stands in a period, past or to come, against its level."""
     cdef double profile = 1
-    if shape.has_season:
+    if shape.season_strength > 0:
         profile = shape.index[phase_of_bin(calendar, bin_of(calendar, period - shape.new_year))]
     if shape.kind == TREND:
         profile *= trend_at(shape, period)
     return profile
 
 
-cdef inline double uncertainty_after(const Estimates* estimates, Py_ssize_t seen) noexcept nogil:
-    return estimates.uncertainties[min(max(seen, 1), estimates.longest) - 1]
+cdef inline double uncertainty_after(const Estimates* estimates, double seen) noexcept nogil:
+    cdef double place = min(max(seen, 1.0), <double>estimates.longest) - 1
+    cdef Py_ssize_t below = min(<Py_ssize_t>place, estimates.longest - 2)
+    cdef const double* table = estimates.uncertainties + below
+    return table[0] + (place - below) * (table[1] - table[0])

@@ -5,10 +5,7 @@ predicted from the same bins of the other years, which is cross-validation by ye
 """
 
 from .evidence cimport MOST_BINS, Series, deviance, dispersion_about
-
-cdef extern from *:
-    # An index is shrunk towards 1 by so many made-up sales, each of the usual size.
-    const double PRIOR_SALES "0.3"
+from .tuning cimport PRIOR_SALES
 
 cdef enum:
     WIDEST = 4  # an index is smoothed over 0, 1, 2 or 4 bins to each side

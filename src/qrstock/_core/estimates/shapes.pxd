@@ -2,6 +2,7 @@ from .records cimport Estimates, Sales
 from .study cimport Study
 
 
+cdef void read_item(Study* study, Py_ssize_t i) noexcept nogil
 cdef void survey(Study* study, Py_ssize_t i) noexcept nogil
 cdef bint form_groups(Study* study) noexcept nogil
 cdef void gather(Study* study, Py_ssize_t i) noexcept nogil

@@ -7,25 +7,24 @@ the year are added up. If there are more of them than chance would give, and the
 any item that this explains well takes it.
 """
 
-from libc.math cimport INFINITY, M_PI, atan2, fabs, floor, log, rint, sqrt
+from libc.math cimport M_PI, atan2, fabs, floor, log, rint, sqrt
 from libc.string cimport memcpy, memset
 
 from .calendar cimport MOST_BINS_A_YEAR, Calendar, phase_of_bin
 from .censoring cimport fill_in
 from .changes cimport Change, find_change
-from .evidence cimport MOST_BINS, STRONG_EVIDENCE, Series
+from .evidence cimport MOST_BINS, Series, strength_of
 from .records cimport STEADY, Item, Shape
 from .seasons cimport Season, find_season, next_phase, phase_of, write_moving_mean
+from .sizes cimport (
+    Extremes, Tails, add_to_tails, counted_size, has_whole_units, note_extreme, tried_size,
+)
 from .study cimport MOST_GROUPS, Group, Groups, Leaning, demand_of
-from .tally cimport Extremes, ceiling_of, has_whole_units, note_extreme
+from .tuning cimport JOINING_EVIDENCE, LEANING, LEAST_AMPLITUDE, STRONG_EVIDENCE
 
 cdef extern from *:
-    const double LEAST_AMPLITUDE "0.4"  # the deviation of an index; a milder one is the level's
-    const double LEANING "9.2"  # Rayleigh's statistic, which one steady item in a hundred exceeds
-    const double BY_CHANCE "0.01"
+    const double BY_CHANCE "0.01"  # the share of steady items that lean
     const double SECTOR "(1.0 / 6)"  # of the year, in which a group's peaks lie
-    # In dispersions. Nothing is fitted to the item, so less will do than alone.
-    const double JOINING_EVIDENCE "12.0"
 
 cdef enum:
     FEWEST_MEMBERS = 3  # beyond four times those that chance would give
@@ -50,7 +49,7 @@ cdef void read_demand(
     Item* item, Sales sales, Py_ssize_t i, Py_ssize_t end, Py_ssize_t periods, double* demand,
     double* room,
 ) noexcept nogil:
-    """Write the periods before `end`, with the sold-out ones filled in and an outlier capped."""
+    """Write the periods before `end`, with the sold-out ones filled in."""
     cdef Py_ssize_t t, first = (end - periods) % sales.room
     cdef Py_ssize_t early = min(periods, sales.room - first), row = i * sales.room
     cdef char* marks = <char*>(room + 3 * periods)
@@ -69,11 +68,26 @@ cdef void read_demand(
     for t in range(periods):
         note_extreme(&extremes, demand[t])
     item.extremes = extremes
-    cdef double ceiling = ceiling_of(&extremes)
-    if ceiling < INFINITY:
+
+
+cdef void read_item(Study* study, Py_ssize_t i) noexcept nogil:
+    cdef Item* item = study.found.items + i
+    read_demand(
+        item, study.sales, i, study.found.now, study.periods, demand_of(study, i), study.room
+    )
+    if study.cases[i].has_a_say:
+        add_to_tails(&study.found.lessons.tails, &item.extremes)
+
+
+cdef void cap_largest(
+    const Tails* tails, const Extremes* extremes, double* demand, Py_ssize_t periods
+) noexcept nogil:
+    cdef double size = tried_size(tails, extremes)
+    cdef Py_ssize_t t
+    if size < extremes.largest:
         for t in range(periods):
-            if demand[t] > ceiling:
-                demand[t] = ceiling
+            if demand[t] > size:
+                demand[t] = size
 
 
 cdef inline int bins_in(const Calendar* calendar, Py_ssize_t periods) noexcept nogil:
@@ -85,8 +99,11 @@ cdef inline int bins_in(const Calendar* calendar, Py_ssize_t periods) noexcept n
 
 
 cdef void write_bins(
-    const Calendar* calendar, const Item* item, const double* demand, Py_ssize_t periods, Bins* bins
+    const Estimates* estimates, Py_ssize_t i, const double* demand, Py_ssize_t periods, Bins* bins
 ) noexcept nogil:
+    cdef const Calendar* calendar = estimates.calendar
+    cdef const Item* item = estimates.items + i
+    cdef double largest = counted_size(&estimates.lessons.tails, &item.extremes, 0)
     cdef Py_ssize_t t, first, stop
     cdef double sales, observed
     cdef int k
@@ -97,7 +114,7 @@ cdef void write_bins(
         sales = observed = 0
         for t in range(first, stop):
             if demand[t] == demand[t]:
-                sales += demand[t]
+                sales += min(demand[t], largest)
                 observed += 1
         bins.sales[k], bins.observed[k] = sales, observed
 
@@ -116,20 +133,25 @@ cdef void set_change(
 ) noexcept nogil:
     shape.kind, shape.before, shape.now, shape.judged = change.kind, change.before, change.now, end
     shape.since = end - min(calendar.periods_in[bins - change.first], periods)
+    shape.strength, shape.start = change.strength, end - periods
+    if change.earlier:
+        shape.start = end - calendar.periods_in[bins - change.earlier]
 
 
-cdef bint is_clear(Season season, double* index, int year) noexcept nogil:
-    """Whether a season is both sure and large. The index of a sure one gets a mean of 1."""
-    cdef double mean = 0, variance = 0
+cdef double weigh_season(Season season, double* index, int year) noexcept nogil:
+    """Its strength, by how sure and how large it is. The index is scaled to that, about 1."""
+    cdef double mean = 0, variance = 0, strength = strength_of(season.evidence, STRONG_EVIDENCE)
     cdef int k
-    if not season.evidence > STRONG_EVIDENCE:
-        return False
+    if strength == 0:
+        return 0
     for k in range(year):
         mean += index[k] / year
     for k in range(year):
-        index[k] /= mean
-        variance += (index[k] - 1) * (index[k] - 1) / year
-    return sqrt(variance) > LEAST_AMPLITUDE
+        variance += (index[k] / mean - 1) * (index[k] / mean - 1) / year
+    strength *= strength_of(sqrt(variance), LEAST_AMPLITUDE)
+    for k in range(year):
+        index[k] = 1 + strength * (index[k] / mean - 1)
+    return strength
 
 
 cdef Season find_own_shape(
@@ -142,12 +164,12 @@ cdef Season find_own_shape(
     cdef Change change = find_change(series, calendar.shortest_level, means.unseasonal)
     cdef int year = calendar.bins_a_year
     set_change(calendar, shape, change, bins.count, end, periods)
-    shape.has_season = shape.is_a_groups = False
+    shape.season_strength, shape.is_a_groups = 0, False
     shape.new_year = end
     shape.season_error = 1 / max(<double>bins.count / year - 0.5, 1.0)
     if can_show_a_season(calendar, bins.count):
         season = find_season(series, year, means.unseasonal, means.levels, shape.index)
-        shape.has_season = is_clear(season, shape.index, year)
+        shape.season_strength = weigh_season(season, shape.index, year)
     return season
 
 
@@ -173,7 +195,7 @@ cdef void find_change_in_season(
     for k in range(change.first, bins.count):
         weight_since += index[k]
     if weight_since < calendar.shortest_level / 2.0:
-        change.kind = STEADY
+        change.kind, change.strength, change.earlier = STEADY, 0, 0
     set_change(calendar, shape, change, bins.count, end, periods)
 
 
@@ -189,7 +211,7 @@ cdef double fit_of(const Bins* bins, const double* means) noexcept nogil:
 
 
 cdef Leaning leaning_of(
-    const Study* study, const Bins* bins, const Means* means, Season season, bint has_season
+    const Study* study, const Bins* bins, const Means* means, Season season, double strength
 ) noexcept nogil:
     cdef int k, year = study.found.calendar.bins_a_year, phase = phase_of(0, bins.count, year)
     cdef double across = 0, up = 0, total = 0
@@ -200,32 +222,33 @@ cdef Leaning leaning_of(
         phase = next_phase(phase, year)
     cdef Leaning leaning = Leaning(False, 0, season.dispersion, 0, 0, -1)
     leaning.leans = across * across + up * up > LEANING * season.dispersion * total / 2
-    if not (leaning.leans or has_season):
+    if not (leaning.leans or strength > 0):
         return leaning
 
     leaning.peak = atan2(up, across) / (2 * M_PI)
     leaning.fit_of_levels = fit_of(bins, means.levels)
-    if has_season:
-        leaning.fit_alone = leaning.fit_of_levels + bins.count * season.gain
-    else:
-        leaning.fit_alone = max(leaning.fit_of_levels, fit_of(bins, means.unseasonal))
-        leaning.fit_alone += JOINING_EVIDENCE * season.dispersion
+    cdef double with_season = leaning.fit_of_levels + bins.count * season.gain
+    cdef double without = max(leaning.fit_of_levels, fit_of(bins, means.unseasonal))
+    without += JOINING_EVIDENCE * season.dispersion
+    leaning.fit_alone = strength * with_season + (1 - strength) * without
     return leaning
 
 
 cdef void survey(Study* study, Py_ssize_t i) noexcept nogil:
-    """Read an item's sales, and judge them alone."""
+    """Judge an item's sales alone."""
     cdef const Calendar* calendar = study.found.calendar
     cdef Item* item = study.found.items + i
     cdef Py_ssize_t end = study.found.now, periods = study.periods
     cdef Bins bins
     cdef Means means
-    read_demand(item, study.sales, i, end, periods, demand_of(study, i), study.room)
-    write_bins(calendar, item, demand_of(study, i), periods, &bins)
+    cap_largest(&study.found.lessons.tails, &item.extremes, demand_of(study, i), periods)
+    write_bins(&study.found, i, demand_of(study, i), periods, &bins)
     cdef Season season = find_own_shape(calendar, &bins, end, periods, &item.shape, &means)
     study.cases[i].leaning = Leaning(False, 0, 0, 0, 0, -1)
     if can_show_a_season(calendar, bins.count):
-        study.cases[i].leaning = leaning_of(study, &bins, &means, season, item.shape.has_season)
+        study.cases[i].leaning = leaning_of(
+            study, &bins, &means, season, item.shape.season_strength
+        )
 
 
 cdef inline bint is_free_in_sector(const Study* study, Py_ssize_t i, int sector) noexcept nogil:
@@ -266,9 +289,7 @@ cdef bint form_groups(Study* study) noexcept nogil:
 
 
 cdef void read_bins(const Study* study, Py_ssize_t i, Bins* bins) noexcept nogil:
-    write_bins(
-        study.found.calendar, study.found.items + i, demand_of(study, i), study.periods, bins
-    )
+    write_bins(&study.found, i, demand_of(study, i), study.periods, bins)
 
 
 cdef void add_member(Groups* groups, const Leaning* leaning, const Bins* bins) noexcept nogil:
@@ -296,8 +317,8 @@ cdef bint find_seasons_of(const Study* study, Groups* groups) noexcept nogil:
             for k in range(bins.count):
                 bins.sales[k], bins.observed[k] = group.sales[k], group.observed[k] / group.members
             find_own_shape(calendar, &bins, study.found.now, study.periods, &shape, &means)
-            group.has_season, group.index = shape.has_season, shape.index
-            found |= shape.has_season
+            group.has_season, group.index = shape.season_strength > 0, shape.index
+            found |= group.has_season
     return found
 
 
@@ -357,14 +378,14 @@ cdef void settle_shape(Study* study, Py_ssize_t i) noexcept nogil:
     cdef const Leaning* leaning = &study.cases[i].leaning
     cdef Shape* shape = &study.found.items[i].shape
     cdef Bins bins
-    if not (leaning.leans or shape.has_season):
+    if not (leaning.leans or shape.season_strength > 0):
         return
     read_bins(study, i, &bins)
     cdef int group = best_group(study, &study.groups, &bins, leaning.fit_alone)
     if group >= 0:
-        shape.has_season = shape.is_a_groups = True
+        shape.season_strength, shape.is_a_groups = 1, True
         memcpy(shape.index, study.groups.each[group].index, MOST_BINS_A_YEAR * sizeof(double))
-    if shape.has_season:
+    if shape.season_strength > 0:
         find_change_in_season(study.found.calendar, &bins, study.found.now, study.periods, shape)
 
 
@@ -381,8 +402,9 @@ cdef void judge_alone(
     cdef Bins bins
     cdef Means means
     read_demand(item, sales, i, estimates.now, periods, demand, room)
-    write_bins(calendar, item, demand, periods, &bins)
+    cap_largest(&estimates.lessons.tails, &item.extremes, demand, periods)
+    write_bins(estimates, i, demand, periods, &bins)
     if not item.shape.is_a_groups:
         find_own_shape(calendar, &bins, estimates.now, periods, &item.shape, &means)
-    if item.shape.has_season:
+    if item.shape.season_strength > 0:
         find_change_in_season(calendar, &bins, estimates.now, periods, &item.shape)

@@ -3,18 +3,12 @@ from libc.math cimport exp, log, sqrt
 from .records cimport PowerLaw
 from .study cimport Study
 from .tally cimport PLAIN, Summary
-
-cdef extern from *:
-    const double SALES_OF_THE_LAW "20.0"  # it counts for so many of an item's periods with sales
-    # How far the logarithm of a dispersion may be moved, over the root of the number of those. A
-    # lump that an item has had can come again, so it may fall less than it may rise.
-    const double FURTHEST_DOWN "1.0"
-    const double FURTHEST_UP "2.0"
+from .tuning cimport FEW_SALES, FURTHEST_DOWN, FURTHEST_UP, SALES_OF_THE_LAW
 
 
 cdef void fit_power_law(Study* study) noexcept nogil
 cdef void forecast_from_origins(Study* study, Py_ssize_t i) noexcept nogil
-cdef bint set_erratic_aside(Study* study) noexcept nogil
+cdef void find_erratic_items(Study* study) noexcept nogil
 
 
 cdef inline double variance_over(
@@ -22,6 +16,20 @@ cdef inline double variance_over(
 ) noexcept nogil:
     """That of the demand in so many periods, from one period's, and the level's uncertainty."""
     return variance * periods * (1 + periods * uncertainty)
+
+
+cdef inline double doubt_of(const Summary* summary) noexcept nogil:
+    """The share by which a dispersion is widened, since a few sales say little of the largest."""
+    return FEW_SALES / max(summary.sales, 1.0)
+
+
+cdef inline double beside_doubt(double factor, const Summary* summary) noexcept nogil:
+    """What a factor on the variance comes to. Both widen it for the same reason, so they add up.
+
+    Multiplied, they would give a young item several times all that it has sold.
+    """
+    cdef double doubt = doubt_of(summary)
+    return min(factor, (factor + doubt) / (1 + doubt))
 
 
 cdef inline double dispersion_of(
@@ -34,7 +42,7 @@ cdef inline double dispersion_of(
     than chance could explain, so an item that is plainly unlike the others stays so.
     """
     cdef double own = summary.dispersion, mean = summary.smoothed[<int>PLAIN]
-    cdef double sales = max(summary.sales, 1), move = law.intercept, root
+    cdef double sales = max(summary.sales, 1.0), move = law.intercept, root
     if law.is_known:
         if own > 0 and mean > 0:
             move += law.slope * log(mean) - log(own)
@@ -42,4 +50,4 @@ cdef inline double dispersion_of(
         root = sqrt(sales)
         own *= exp(min(max(move, -FURTHEST_DOWN / root), FURTHEST_UP / root))
         own = max(own, <double>is_whole)
-    return own * (1 + 2 / sales)  # a few sales say little about the largest to come
+    return own * (1 + doubt_of(summary))

@@ -2,17 +2,19 @@
 
 A fit is chosen by how it would have done from a run of past dates. That is evaluation on a rolling
 forecasting origin: Hyndman & Athanasopoulos, Forecasting: Principles and Practice, 3rd edition,
-"Time series cross-validation". The origins lie a month apart, and the last one is today.
+"Time series cross-validation". The origins lie a month apart, and the last one within a month
+of today.
 """
 
 from libc.math cimport ceil
 
+from ..engine.replay cimport Closing
 from ..engine.rule cimport Rule
 from ..engine.stock cimport Order
 from .calendar cimport MOST_BINS_A_YEAR, Calendar
 from .combination cimport MOST_FORECASTS
 from .evidence cimport MOST_BINS
-from .records cimport Estimates, Sales, Shape, Timing, has_profile
+from .records cimport SIZE_KNOTS, Estimates, Sales, Shape, Timing, has_profile
 from .tally cimport Summary
 
 cdef extern from *:
@@ -21,14 +23,13 @@ cdef extern from *:
 
 cdef enum:
     MOST_GROUPS = 6
-    SEASONAL_BASES = 3
 
 
 cdef struct Origin:
     # An item as it looked from one origin. Outliers and shapes are judged once, from all periods.
     Summary summary
     double actual  # the mean demand a period over the horizon; NaN unless it sold and was observed
-    double say  # the weight of a squared error; 0 but for the ordinary items
+    double say  # the weight of a squared error
     double mean, variance  # of a period's demand, as they were forecast
     double uncertainty  # the variance of that mean, over the variance above
 
@@ -47,8 +48,9 @@ cdef struct Case:
     # What a study notes of an item, beyond what it keeps.
     bint has_forecast  # the user's
     bint has_a_say  # items with a forecast must not move the others
-    bint is_ordinary  # what all items share is learnt from these
+    double say  # from 0 to 1, in what all items share: an item with a shape has none
     Leaning leaning
+    Summary summary  # of all its periods
     # Over the trial origins:
     Py_ssize_t errors  # how many are known
     double excess  # their squares over what was expected
@@ -77,54 +79,53 @@ cdef struct Earlier:
 
 cdef struct Errors:
     # The weighted sums of the products of several forecasts' errors.
-    Py_ssize_t cases
+    double cases
     double products[MOST_FORECASTS][MOST_FORECASTS]  # the lower triangle
 
 
 cdef struct Entrant:
     # An item in a trial.
-    Py_ssize_t item, review, first_scored
+    Py_ssize_t review, first_scored
     double periods_an_origin  # for which each sampled promise stands
     double demand, expected_demand  # in the scored periods
     double deviation  # over the lead time and the review, on average
-    double weight, safety_factor
 
 
 cdef struct Shortages:
     double demand, short, promised_short
+    double variance  # of the units short, roughly
 
 
-cdef struct Secant:
-    # The search for the root of a falling function, which is given one value at a time.
-    double point  # where the next is wanted, or the root
-    double low, high, last, last_value, within
-    int values
+cdef struct Knot:
+    # The calibration of the items of about one size.
+    Py_ssize_t largest  # item
+    double weight_of_largest
+    double expected_demand, prior
+    double shift  # of the safety factor
+    double last_log_factor, last_miss
+    Shortages total
 
 
 cdef struct Trial:
-    # The calibration of one size class.
-    int size_class
-    Entrant* entrants
-    Py_ssize_t count
+    Entrant* entrants  # by item
     Py_ssize_t stride  # between the origins that have their promise worked out
-    double expected_demand, prior
-    double usual  # the factor without evidence
-    double shift  # of all safety factors
-    bint is_shifted
-    Secant secant  # in ln k
-    Shortages total
+    Knot knots[SIZE_KNOTS]
+    int rounds  # that are over
     Rule* rules  # room for one item's
     Order* orders
+    Closing* course
+    # What a scored period's weight gains for each period after it, and before it.
+    double fading_in, fading_out
 
 
 cdef struct Study:
     Estimates found
     Sales sales
     Py_ssize_t periods  # the latest so many, before `found.now`, are studied
-    double* demand  # by item and period, with sold-out periods filled in and outliers capped
+    double* demand  # by item and period, with the sold-out ones filled in and the largest capped
     Case* cases
 
-    Py_ssize_t origin_count, first_trial, today  # the last origin is today
+    Py_ssize_t origin_count, first_trial, today  # that is the last origin
     double* dates  # by origin: how many of the periods had passed
     Origin* origins  # by item and origin
 
@@ -132,10 +133,10 @@ cdef struct Study:
     double wave_up[MOST_BINS_A_YEAR]
     Groups first_groups, groups
     double most_say
+    double noise  # the weighted sum of a period's variance, over the cases of the errors
     Errors plain_errors, seasonal_errors
     Earlier* earlier  # the catalogue's, by origin and base; the origins go on for another year
     char* is_seasonal_trial  # by origin
-    bint knows_erratic
     Trial trial
 
     double* values  # whose median is wanted; there is room for one an item and origin
@@ -143,7 +144,7 @@ cdef struct Study:
     double* room  # for four numbers a period
 
     int stage
-    Py_ssize_t visited, visits  # items, in this stage
+    Py_ssize_t visited  # items, in this stage
     Py_ssize_t effort  # so far
 
 
