@@ -100,7 +100,7 @@ class Result(NamedTuple):
     annual_cost: float
 
 
-def replay(case: Case, plans: dict[int, qs.Solution]) -> Result:
+def replay(case: Case, plans: dict[int, qs.Solution], *, by_value: bool = False) -> Result:
     """Run the (r, nQ) policy with backorders. Each plan takes over after so many periods."""
     demand = np.nan_to_num(case.demand)
     size, periods = demand.shape
@@ -108,6 +108,7 @@ def replay(case: Case, plans: dict[int, qs.Solution]) -> Result:
     net_stock = plan.reorder_point + np.ceil(plan.order_quantity / 2)
     position = net_stock.copy()
     arrivals = np.zeros((periods + case.lead_time.max() + 1, size))
+    weight = case.unit_cost if by_value else np.ones(size)
     met = stock_value = orders = 0.0
     for now in range(periods):
         opening = (net_stock + arrivals[now]).clip(0)
@@ -122,12 +123,12 @@ def replay(case: Case, plans: dict[int, qs.Solution]) -> Result:
         arrivals[now + 1 + case.lead_time[due], due] += ordered
 
         if now >= case.first_scored:
-            met += np.minimum(opening, demand[:, now]).sum()
+            met += weight @ np.minimum(opening, demand[:, now])
             stock_value += case.unit_cost @ (opening + net_stock.clip(0)) / 2
             orders += len(due)
     ordering = case.order_cost * orders * PERIODS_A_YEAR[case.period]
     return Result(
-        fill_rate=met / demand[:, case.first_scored :].sum(),
+        fill_rate=met / (weight @ demand[:, case.first_scored :].sum(axis=1)),
         annual_cost=(HOLDING_RATE * stock_value + ordering) / (periods - case.first_scored),
     )
 
