@@ -8,7 +8,7 @@ CHECKED := $(CURDIR)/build/checked/site
 
 run: .venv-run/installed
 	.venv-run/bin/qrstock plan examples/items.csv --history examples/sales.csv --fill-rate 97% \
-		--today 2026-07-06
+		--fill-rate-weight value --today 2026-07-06
 
 test: .venv-test/installed
 	.venv-test/bin/python -m pytest $(ARGS)

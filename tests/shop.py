@@ -28,6 +28,7 @@ ITEMS = {
     "Max": np.ceil(9 * MEAN).astype(int),
 }
 COSTS = {"order cost": 5, "holding rate": 0.2}
+NO_RULES = {"Min": None, "Max": None}  # so that none is kept, and the plan is the cheapest
 STOCK_VALUE = ITEMS["On hand"] @ ITEMS["Cost"]
 
 

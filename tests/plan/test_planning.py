@@ -10,6 +10,7 @@ import qrstock as qs
 
 from ..shop import (
     ITEMS,
+    NO_RULES,
     SIZE,
     SOLD,
     STOCK_VALUE,
@@ -22,7 +23,8 @@ from ..shop import (
 pytestmark = pytest.mark.filterwarnings("ignore:.* are ordered for over a year")
 
 
-def test_it_is_the_fit_the_solve_and_the_backtest(usual):
+def test_it_is_the_fit_the_solve_and_the_backtest(tmp_path):
+    usual = plan(tmp_path, NO_RULES, review="week", fill_rate="97%")
     model, history, costs = by_hand()
     solution = model.replace(overall_fill_rate=0.97).solve()
     assert_array_equal(usual.reorder_point, solution.reorder_point)
@@ -111,7 +113,7 @@ def test_the_present_rule_in_each_of_its_forms(tmp_path, usual):
 
 @pytest.mark.parametrize(("budget", "money"), [("30%", 0.3 * STOCK_VALUE), ("40,000", 40_000)])
 def test_a_budget_buys_the_highest_fill_rate_whose_cheapest_plan_fits(tmp_path, budget, money):
-    made, model = plan(tmp_path, budget=budget), by_hand()[0]
+    made, model = plan(tmp_path, NO_RULES, budget=budget), by_hand()[0]
     assert 0.99 * money < made.average_stock_value <= money
     cheapest = model.replace(overall_fill_rate=made.settings["fill_rate"]).solve()
     assert made.annual_cost == pytest.approx(cheapest.variable_cost)
@@ -119,17 +121,18 @@ def test_a_budget_buys_the_highest_fill_rate_whose_cheapest_plan_fits(tmp_path, 
     assert higher.average_stock_value > money
 
 
-def test_a_budget_with_a_fill_rate(tmp_path, usual):
+def test_a_budget_with_a_fill_rate(tmp_path):
+    usual = plan(tmp_path, NO_RULES, fill_rate=0.97)
     value = usual.average_stock_value
-    assert plan(tmp_path, fill_rate=0.97, budget=2 * value).average_stock_value == value
-    tight = plan(tmp_path, fill_rate=0.97, budget=0.9 * value)
+    assert plan(tmp_path, NO_RULES, fill_rate=0.97, budget=2 * value).average_stock_value == value
+    tight = plan(tmp_path, NO_RULES, fill_rate=0.97, budget=0.9 * value)
     assert tight.average_stock_value <= 0.9 * value
     assert tight.overall_fill_rate >= 0.97
     assert tight.annual_cost > usual.annual_cost
     assert f"holds {value:,.0f}" in tight.remarks["budget"]
-    buys = plan(tmp_path, budget=0.6 * value).overall_fill_rate
+    buys = plan(tmp_path, NO_RULES, budget=0.6 * value).overall_fill_rate
     with pytest.raises(qs.InfeasibleError, match=f"holds {value:,.0f}.* buys {buys:.1%}") as caught:
-        plan(tmp_path, fill_rate=0.97, budget=0.6 * value)
+        plan(tmp_path, NO_RULES, fill_rate=0.97, budget=0.6 * value)
     assert 0.6 * value < caught.value.min_budget < 0.9 * value
 
 

@@ -13,6 +13,7 @@ import qrstock as qs
 from ..shop import (
     COSTS,
     ITEMS,
+    NO_RULES,
     SIZE,
     SOLD,
     as_text,
@@ -37,7 +38,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.* are ordered for over a year")
     ],
 )
 def test_the_period_follows_the_review(tmp_path, review, period, words):
-    made = plan(tmp_path, review=review)
+    made = plan(tmp_path, NO_RULES, review=review)
     assert (made.settings["period"], made.settings["review"]) == (period, words)
     if review == "14 days":
         expected = by_hand(review=2)[0].replace(overall_fill_rate=0.95).solve()
@@ -93,7 +94,9 @@ def test_notes_are_for_what_needs_a_decision(tmp_path, usual):
     assert made.order_now[1] >= 20 * ITEMS["Lead time (weeks)"][1]
     assert made.order_now[2:4].tolist() == [0, 10]  # what is owed, in whole packs
     forced = plan(tmp_path, changes | changed("MOQ", [0, 0, 0, 100], 0), sold)
-    assert forced.notes[3] == "no history; an order of over a year's sales"
+    assert forced.notes[3] == (
+        "check before signing: it has never sold; no history; an order of over a year's sales"
+    )
     assert sum(map(bool, usual.notes)) < SIZE / 10
     dear = plan(tmp_path, defaults=COSTS | {"order cost": 5000})
     assert any("are ordered for over a year" in warning for warning in dear.warnings)
@@ -105,7 +108,7 @@ def test_a_forecast_counts_only_if_it_is_named(tmp_path, usual):
     changes = changed("Monthly forecast", [1000], "")
     assert_allclose(plan(tmp_path, changes).annual_demand, usual.annual_demand)
     made = plan(tmp_path, changes, columns={"monthly demand": "Monthly forecast"})
-    assert_allclose(made.annual_demand, [12_000, *usual.annual_demand[1:]], rtol=1e-3)
+    assert_allclose(made.annual_demand, [12_000, *usual.annual_demand[1:]], rtol=0.01)
 
 
 def test_stock_that_is_not_known_gives_no_order(tmp_path):

@@ -154,7 +154,7 @@ ROWS = {
     "orders": """SKU,On hand,PO #,Status,On order
         cup,10,P1,Cancelled,300\njug,10,P2,Open,150\njug,10,P3,Open,150\njug,,P4,Closed,9""",
     "orders by date": f"""SKU,On hand,ETA,On order
-        cup,10,{day(15)},300\njug,10,{day(14)},100\njug,10,,200\njug,10,{day(90)},50""",
+        cup,10,{day(28)},300\njug,10,{day(14)},100\njug,10,,200\njug,10,{day(90)},50""",
     "lots and orders": """SKU,Lot,On hand,PO,On order
         cup,a,10,,0\njug,a,4,P1,100\njug,a,4,P2,200\njug,b,6,P1,100\njug,b,6,P2,200""",
     "suppliers": """SKU,Supplier,On hand,On order
@@ -198,11 +198,35 @@ def test_skipping_a_row_never_loses_stock(tmp_path, items):
 
 def test_what_is_due_too_late_or_overdue_is_noted(tmp_path):
     made = plan(
-        tmp_path, table("On hand,On order,Due date", f"10,300,{day(15)}", f"10,300,{day(-1)}")
+        tmp_path, table("On hand,On order,Due date", f"10,300,{day(28)}", f"10,300,{day(-1)}")
     )
     assert (made.on_order.tolist(), made.due_later.tolist()) == ([300, 300], [300, 0])
     assert made.order_now[0] > 0 == made.order_now[1]
     assert made.notes == ["an open order is due too late to count", "an open order is overdue"]
+
+
+@pytest.mark.parametrize("lost_sales", [False, True])
+def test_an_open_order_fades_out_day_by_day(tmp_path, lost_sales):
+    """The lead time is 14 days, and the review 7."""
+
+    def position_and_order(days):
+        items = table("On hand,On order,Due date", f"100,280,{day(days)}", "10,0,")
+        made = plan(tmp_path, items, lost_sales=lost_sales)
+        return made.position[0], made.order_now[0]
+
+    assert position_and_order(15) == position_and_order(21) == position_and_order(14) == (380, 0)
+    later = [position_and_order(days)[0] for days in range(21, 30)]
+    assert later == [380, 340, 300, 260, 220, 180, 140, 100, 100]
+    overdue = [position_and_order(-days)[0] for days in (1, 30, 31, 75, 120, 640)]
+    assert overdue == [380, 380, 377, 240, 100, 100]
+
+
+def test_an_order_that_is_long_overdue_is_noted_and_does_not_hide_a_shortage(tmp_path):
+    made = plan(tmp_path, table("On hand,On order,Due date", f"10,300,{day(-640)}", "10,0,"))
+    assert "an open order is overdue, and no longer counts in full" in made.notes[0]
+    assert "too late" not in made.notes[0]
+    assert made.order_now[0] > 0
+    assert made.runs_out[0] <= str(day(7))
 
 
 def test_a_doubtful_date_beside_the_items_only_warns(tmp_path):

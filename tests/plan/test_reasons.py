@@ -130,4 +130,4 @@ def test_a_change_is_worth_what_it_saves_at_the_same_service(tmp_path):
     assert made.worth_of_change[0] == pytest.approx(1000 * 0.2 * first.unit_cost[0], rel=0.03)
     assert made.worth_of_change[9] > 0  # it holds less, but meets too little
     assert np.isnan(made.worth_of_change[2])
-    assert re.search("Retyping only the [12] worth", made.remarks["changes"])
+    assert made.remarks["changes"].startswith("Of 109 present rules, 2 should change.")

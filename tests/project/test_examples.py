@@ -117,7 +117,7 @@ def test_the_docs_work_outside_a_clone(page):
             result = CliRunner().invoke(main, shlex.split(command, comments=True))
             assert result.exit_code == 0, result.output
         if block.startswith("$ "):
-            shown = re.sub(r"(?m)^\$ .*\n", "", block)
+            shown = re.sub(r"(?m)^\$ .*\n", "", block.replace("\\\n", " "))
             assert doctest.OutputChecker().check_output(shown, result.stdout, doctest.ELLIPSIS)
     if code := "".join(blocks(page, "pycon")):
         assert_examples_pass(code.replace("\n\n", "\n<BLANKLINE>\n"), {})

@@ -38,6 +38,8 @@ def template(file: Path | None, history: Path | None, output: Path | None) -> No
     if path is None:
         emit(as_csv(items))
         return
-    words = ["plan", path, "--history", history] if history else ["solve", path]
+    words = ["solve", path]
+    if history:
+        words = ["plan", path, "--history", history, "--fill-rate-weight", "value"]
     tell(f"wrote {' and '.join(map(str, files))}; try the examples, or put in your own, and run:")
     tell(f"  qrstock {' '.join(quoted(str(word)) for word in words)}")

@@ -81,7 +81,9 @@ class Remarks(TypedDict):
     fit: str
     position: str  # its formula
     system: str  # how to set up the one that the items come from
-    changes: str  # what it is worth to change the present rules
+    changes: str  # how many present rules change, and what that is worth
+    weight: str  # what counting by value would give, if this plan falls well short by value
+    less_stock: str  # a budget to try
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -144,6 +146,8 @@ class Items:
     lead_time_days: Floats
     runs_out: list[str]
     worth_of_change: Floats
+    setting: list[str]  # "kept" or "changed"; empty without a present rule
+    check: list[str]  # why today's order should be checked before it is signed; mostly empty
 
     def __len__(self) -> int:
         return len(self.name)
@@ -165,6 +169,12 @@ def runs_out_first(items: Items) -> Mask:
     return (days / np.timedelta64(1, "D") + 1 <= items.lead_time_days + 1e-9) & (
         (items.order_now > 0) | (items.reorder_point >= 0)
     )
+
+
+def to_check(items: Items) -> list[int]:
+    """The items whose orders should be checked, the largest first."""
+    marked = [item for item, reason in enumerate(items.check) if reason]
+    return sorted(marked, key=lambda item: -items.order_value[item])
 
 
 def expected_outcome(totals: Totals) -> Outcome:

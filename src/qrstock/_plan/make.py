@@ -11,17 +11,20 @@ from .._base.fields import Floats
 from .._base.text import counted, money
 from .._files import PlanInput, Progress, Report
 from .._history.backtest import TooShortError
+from .._model import units
 from .._model.access import rules_of
-from . import changes, comparison, orders
+from .._model.model import Model
+from . import changes, comparison, hints, orders
+from .checks import CHECK, reasons_to_check
 from .choice import ChosenPlan, choose
 from .complete import parts_of
-from .figures import BacktestOutcome, Details, Items, PresentRuleOutcome, Remarks, Settings
+from .figures import BacktestOutcome, Details, Items, Outcome, PresentRuleOutcome, Remarks, Settings
 from .goals import Goals
 from .marks import LEAST_STOCKED, marks_of, notes_of
 from .planner import Planner
 from .reasons import reasons_of
 from .result import Plan, find_item
-from .stock import decide, units_due_later
+from .stock import decide, units_too_late, with_doubts
 
 _BUDGET_OVERRUN = 1.05  # at which the backtest's stock is worth a warning
 _SKIPPED = "it was skipped, as asked"
@@ -126,9 +129,31 @@ def _settings(
 def _position_in_words(given: PlanInput, items: Items) -> str:
     if not given.formula:
         return ""
-    later = ", less what is due after today's order would arrive" if items.due_later.any() else ""
+    later = ", less what is due too late or is long overdue" if items.due_later.any() else ""
     kits = ", with that of its kits and predecessors" if given.facts.in_sources.any() else ""
     return f"Position = {given.formula}{later}{kits}."
+
+
+def _settle(
+    model: Model, goals: Goals, budget: float | None, planner: Planner
+) -> tuple[ChosenPlan, changes.Settled, Outcome]:
+    """The best plan; the one to follow, which keeps present rules; and what that one expects."""
+    choice = choose(model, goals.fill_rate, budget, planner.has_own_target)
+    present = changes.present_rules(
+        planner.facts, orders.min_above_point(model, goals.reorder_when)
+    )
+    settled = changes.keeping_rules(choice.solution, present, budget)
+    expected = comparison.ByItem.of(settled.policy, model.annual_demand)
+    return choice, settled, comparison.outcome_of(expected, planner)
+
+
+def _hint_of_weight(
+    model: Model, goals: Goals, budget: float | None, planner: Planner, expected: Outcome
+) -> str:
+    if goals.fill_rate_weight == "value":
+        return ""
+    by_value = model.replace(fill_rate_weight="value")
+    return hints.of_weight(expected, lambda: _settle(by_value, goals, budget, planner)[2])
 
 
 def make_plan(
@@ -151,20 +176,24 @@ def make_plan(
 
     estimate = planner.estimate_today()
     model = planner.model_for(estimate)
-    choice = choose(model, goals.fill_rate, budget, planner.has_own_target)
-    expected = comparison.ByItem.of(choice.solution, model.annual_demand)
-
+    choice, settled, expected = _settle(model, goals, budget, planner)
     min_above_point = orders.min_above_point(model, goals.reorder_when)
+    present = changes.present_rules(planner.facts, min_above_point)
+    worth = changes.worth_of_changing(choice.solution, settled, present)
+
+    given = given._replace(deliveries=with_doubts(given))
     reasons = reasons_of(given, planner, estimate)
-    rules, due_later = planner.for_all_items(rules_of(choice.solution)), units_due_later(given)
-    decision = decide(given, rules, due_later, reasons.future, goals.lost_sales)
+    review_days = units.in_periods(units.in_years(reasons.review, given.sales.period), "day")
+    rules = planner.for_all_items(rules_of(settled.policy))
+    too_late = units_too_late(given, review_days)
+    decision = decide(given, rules, too_late, reasons.future, goals.lost_sales)
     if goals.lost_sales:
         reasons = reasons._replace(projected=decision.projected, level=decision.level)
-    items = orders.items_of(
-        given, planner, choice.solution, reasons, min_above_point, decision.order, due_later
-    )
+    items = orders.items_of(given, planner, settled, worth, reasons, min_above_point, decision)
     marks = marks_of(items, given, planner, estimate, report)
-    items = dataclasses.replace(items, notes=notes_of(marks, len(items)))
+    checks = reasons_to_check(items, given, reasons.lead_time + reasons.review)
+    first_notes = [f"{CHECK}: {reason}" if reason else "" for reason in checks]
+    items = dataclasses.replace(items, check=checks, notes=notes_of(marks, first_notes))
 
     judgement = _Judgement(remark=_SKIPPED, why_no_backtest=(_SKIPPED,))
     if with_backtest:
@@ -172,7 +201,7 @@ def make_plan(
     report.warnings += _backtest_warnings(judgement.backtest, planner, budget)
 
     return Plan(
-        **comparison.outcome_of(expected, planner),
+        **expected,
         not_stocked=int(np.count_nonzero(items.fill_rate < LEAST_STOCKED)),
         on_demand=int(np.count_nonzero(items.reorder_point < 0)),
         order_value=_total(items.order_value),
@@ -188,7 +217,11 @@ def make_plan(
             fit=estimate.fit.explanation,
             position=_position_in_words(given, items),
             system=given.recipes,
-            changes=changes.in_words(items.worth_of_change),
+            changes=changes.in_words(settled, worth),
+            weight=_hint_of_weight(model, goals, budget, planner, expected),
+            less_stock=""
+            if budget
+            else hints.of_less_stock(model, expected["average_stock_value"]),
         ),
         read_as=report.notes,
         warnings=report.warnings,

@@ -10,7 +10,7 @@ from .._model import units
 from .figures import Items, runs_out_first
 from .planner import Planner
 from .reasons import recent_periods, recent_sales
-from .stock import ROUNDING
+from .stock import NEVER, ROUNDING
 
 STEP_UP, STEP_DOWN = "its sales have stepped up", "its sales have stepped down"
 TREND_UP, TREND_DOWN = "its sales are growing", "its sales are falling"
@@ -126,14 +126,17 @@ def marks_of(
     marks |= _recent_sales_marks(items, planner, estimate)
     marks |= given.marks
     marks["still on order"] = given.facts.not_bought & (items.on_order > items.backorders)
-    marks["an open order is due too late to count"] = items.due_later > 0
+    doubted = deliveries.by_item(len(items), deliveries.days == NEVER)
+    marks["an open order is due too late to count"] = items.due_later > doubted
     marks["runs out before its open order is due"] = (
         runs_out_first(items) & (items.order_now == 0) & (items.on_order > 0)
     )
     marks["its stock is in kits, and too little is left to sell alone"] = _short_outside_kits(
         items, given
     )
-    marks["an open order is overdue"] = deliveries.by_item(len(items), deliveries.days < 0) > 0
+    overdue = deliveries.by_item(len(items), deliveries.days < 0)
+    marks["an open order is overdue"] = (overdue > 0) & (doubted == 0)
+    marks["an open order is overdue, and no longer counts in full"] = doubted > 0
     marks["over the maximum order"] = items.order_now > largest_order
     marks["an order of over a year's sales"] = _long_orders(items, given, planner, report)
     marks["a large seller, but under half its demand is met"] = _large_sellers(items) & (
@@ -145,9 +148,9 @@ def marks_of(
     return {note: marked for note, marked in marks.items() if marked.any()}
 
 
-def notes_of(marks: dict[str, Mask], size: int) -> list[str]:
+def notes_of(marks: dict[str, Mask], first_notes: list[str]) -> list[str]:
     """Each item's notes, as one text."""
-    notes: list[list[str]] = [[] for _ in range(size)]
+    notes = [[first] if first else [] for first in first_notes]
     for note, marked in marks.items():
         for item in np.flatnonzero(marked).tolist():
             notes[item].append(note)

@@ -7,14 +7,13 @@ from .._files import PlanInput
 from .._model import units
 from .._model.access import counts_units, model_of
 from .._model.model import Model
-from .._model.solution import Solution
-from .changes import present_rules, worth_of_changing
+from .changes import CHANGED, KEPT, Settled
 from .figures import Items, SupplierOrder
 from .future import as_dates
 from .goals import ReorderWhen
 from .planner import Planner
 from .reasons import Reasons, recent_sales
-from .stock import ROUNDING, days_of_stock
+from .stock import ROUNDING, Decision, days_of_stock
 
 
 def min_above_point(model: Model, reorder_when: ReorderWhen) -> Floats:
@@ -44,28 +43,29 @@ def _order_now(position: Floats, quantity: Floats, given: PlanInput, by_rule: Fl
 def items_of(
     given: PlanInput,
     planner: Planner,
-    plan: Solution,
+    settled: Settled,
+    worth: Floats,
     reasons: Reasons,
     min_above_point: Floats,
-    by_rule: Floats,
-    due_later: Floats,
+    decision: Decision,
 ) -> Items:
-    """The rows of all items, the discontinued ones too. Their notes are still empty.
+    """The rows of all items, the discontinued ones too. Their notes and checks are still empty.
 
-    `by_rule` has what the engine would order.
+    `worth` is that of changing the present rules.
     """
+    plan, due_later = settled.policy, decision.due_later
     facts, for_all = given.facts, planner.for_all_items
     quantity, stock = for_all(plan.order_quantity), for_all(plan.average_stock)
     is_ordered = quantity > 0
     point = np.where(is_ordered, for_all(plan.reorder_point), 0) + 0.0
     position = facts.position - due_later
-    order = _order_now(position, quantity, given, by_rule)
+    order = _order_now(position, quantity, given, decision.order)
     # The stock of a kit or of a predecessor counts with the items that it stands in for.
     held = facts.on_hand - facts.backorders
     held += given.flows.passed_on(held)
     held[given.flows.source] *= 0
     excess = (held - point - quantity).clip(0) + 0.0
-    worth = worth_of_changing(plan, present_rules(planner.facts, min_above_point))
+    fates = np.where(for_all(settled.is_kept), KEPT, CHANGED)
     period, demand = given.sales.period, for_all(model_of(plan).annual_demand)
     return Items(
         name=given.sales.names,
@@ -101,6 +101,8 @@ def items_of(
             given.today, days_of_stock(reasons.future, facts.position, given.deliveries)
         ),
         worth_of_change=np.where(planner.bought, for_all(worth), np.nan),
+        setting=np.where(for_all(~np.isnan(worth)), fates, "").tolist(),
+        check=[""] * len(quantity),
     )
 
 

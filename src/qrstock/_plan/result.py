@@ -98,7 +98,8 @@ class Plan(Totals):
     remarks : dict
         Sentences on the `budget`, on why there is no `backtest`, on the `fit`, on how the
         `position` adds up, on how to set up the `system` that the items come from, and on what the
-        `changes` to the present rules are worth.
+        `changes` to the present rules are worth. Two more may offer another `weight` for the fill
+        rate, and a budget for `less_stock`.
     read_as, warnings, skipped : list of str
         How the files were read, what needs care, and the rows that were left out.
     """
@@ -173,7 +174,7 @@ class Plan(Totals):
 
     @property
     def due_later(self) -> Floats:
-        """The part of `on_order` that is due after today's order would arrive."""
+        """The part of `on_order` that is due too late, or too long overdue, to count."""
         return self._items.due_later
 
     @property
@@ -240,6 +241,16 @@ class Plan(Totals):
     def worth_of_change(self) -> Floats:
         """What changing the present rule to these settings is worth a year; NaN without a rule."""
         return self._items.worth_of_change
+
+    @property
+    def setting(self) -> list[str]:
+        """Whether the present rule is "kept" or "changed"; empty for an item without one."""
+        return self._items.setting
+
+    @property
+    def check(self) -> list[str]:
+        """Why today's order should be checked before it is signed; mostly empty."""
+        return self._items.check
 
     @functools.cached_property
     def _chart(self) -> Chart:
@@ -392,6 +403,9 @@ def _restore(
             None, [totals["backtest"], present, present and present["this_plan"]]
         ):
             outcome |= {"complete_lines": None, "complete_orders": None}
+    if "check" not in items:
+        items |= {"setting": [""] * len(items["name"]), "check": [""] * len(items["name"])}
+        totals["remarks"] |= {"weight": "", "less_stock": ""}
     if stored := details["reasons"]:
         nested = {
             "future": Future(**stored["future"]),

@@ -11,12 +11,18 @@ from .._model import units
 from .future import ROWS_AT_ONCE, Future
 
 ROUNDING = 1e-9  # in a number of days or packs
+NEVER = 1e6  # days until an order is due
+_LEAST_DAYS_OF_FADING = 7
+# An overdue order counts in full for one more lead time, or so many days; and after so many times
+# that, not at all.
+_LEAST_GRACE, _GRACES_UNTIL_GIVEN_UP = 30, 4
 
 
 class Decision(NamedTuple):
     """By item."""
 
     order: Floats
+    due_later: Floats  # what is on order, and does not count
     projected: Floats  # under lost sales, the stock when that arrives, but without it
     level: Floats  # an order is placed if that is at or below this
 
@@ -26,10 +32,32 @@ def _days_to_arrival(given: PlanInput) -> Floats:
     return np.ceil(units.in_periods(given.facts.lead_time, "day") - ROUNDING)
 
 
-def units_due_later(given: PlanInput) -> Floats:
-    """What is due after today's order would arrive, and so cannot cover the time before."""
-    deliveries, arrival = given.deliveries, _days_to_arrival(given)
-    return deliveries.by_item(len(arrival), deliveries.days > arrival[deliveries.item])
+def _part_of(deliveries: Deliveries, shares: Floats) -> Floats:
+    """Whole units stay whole."""
+    part = deliveries.units * np.nan_to_num(shares).clip(0, 1)
+    return np.where(deliveries.units % 1 == 0, part.round(), part)
+
+
+def with_doubts(given: PlanInput) -> Deliveries:
+    """The longer an order is overdue, the larger the part of it that is taken never to come."""
+    deliveries = given.deliveries
+    grace = np.maximum(_days_to_arrival(given), _LEAST_GRACE)[deliveries.item]
+    doubted = _part_of(deliveries, (-deliveries.days / grace - 1) / (_GRACES_UNTIL_GIVEN_UP - 1))
+    never = Deliveries(deliveries.item, doubted, np.full(len(doubted), NEVER))
+    parts = deliveries._replace(units=deliveries.units - doubted).joined(never)
+    return parts.only(parts.units > 0)
+
+
+def units_too_late(given: PlanInput, review_days: Floats) -> Floats:
+    """By delivery: what cannot stand in for today's order.
+
+    Today's order must last until the next review's arrives, so what is due by then counts in full.
+    After that it counts a little less each day, or one day's delay would double an order.
+    """
+    deliveries = given.deliveries
+    review = review_days[deliveries.item]
+    late = deliveries.days - _days_to_arrival(given)[deliveries.item] - review
+    return _part_of(deliveries, late / np.maximum(review, _LEAST_DAYS_OF_FADING))
 
 
 def _stocks_of(position: Floats, orders: Deliveries) -> Stocks:
@@ -38,16 +66,18 @@ def _stocks_of(position: Floats, orders: Deliveries) -> Stocks:
     return Stocks(net, orders.item, orders.days, orders.units)
 
 
-def _coming_in_time(given: PlanInput, due_later: Floats) -> Deliveries:
+def _coming_in_time(given: PlanInput, too_late: Floats) -> Deliveries:
     """What is overdue or has no date is taken to come half way through the lead time."""
-    deliveries, size = given.deliveries, len(due_later)
-    is_dated = (deliveries.days >= 0) & (
-        deliveries.days <= _days_to_arrival(given)[deliveries.item]
+    deliveries, size = given.deliveries, len(given.facts.on_order)
+    is_dated = deliveries.days >= 0
+    undated = given.facts.on_order - deliveries.by_item(size, is_dated)
+    days = np.minimum(
+        deliveries.days, units.in_periods(given.facts.lead_time, "day")[deliveries.item]
     )
-    undated = given.facts.on_order - due_later - deliveries.by_item(size, is_dated)
+    in_time = Deliveries(deliveries.item, deliveries.units - too_late, days).only(is_dated)
     items = np.flatnonzero(undated > 0)
     half_way = units.in_periods(given.facts.lead_time[items], "day") / 2
-    return deliveries.only(is_dated).joined(Deliveries(items, undated[items], half_way))
+    return in_time.joined(Deliveries(items, undated[items], half_way))
 
 
 def _by_share_of_demand(orders: Deliveries, lead_days: Floats, future: Future) -> Deliveries:
@@ -59,19 +89,20 @@ def _by_share_of_demand(orders: Deliveries, lead_days: Floats, future: Future) -
 
 
 def decide(
-    given: PlanInput, rules: Records, due_later: Floats, future: Future, lost_sales: bool
+    given: PlanInput, rules: Records, too_late: Floats, future: Future, lost_sales: bool
 ) -> Decision:
     """The figures of an item whose stock is not known mean nothing."""
+    due_later = given.deliveries._replace(units=too_late).by_item(len(rules))
     position = given.facts.position - due_later
     orders = Deliveries(np.zeros(0, int), np.zeros(0), np.zeros(0))
     if lost_sales:  # otherwise it does not matter when they come
         lead_days = units.in_periods(given.facts.lead_time, "day")
-        orders = _by_share_of_demand(_coming_in_time(given, due_later), lead_days, future)
+        orders = _by_share_of_demand(_coming_in_time(given, too_late), lead_days, future)
     rules = rules.copy()
     rules["lead_time"], rules["horizon"] = 1, np.inf
     order, net = _stocks_of(position, orders).order_now(rules)
     # What is still owed to customers takes the first units, so it is shown as a higher level.
-    return Decision(order, net.clip(0), rules["level"] - np.minimum(net, 0))
+    return Decision(order, due_later, net.clip(0), rules["level"] - np.minimum(net, 0))
 
 
 def _dated(deliveries: Deliveries) -> Deliveries:

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 from ..._base.text import counted, money, percent, printable
+from ..changes import KEPT
 from ..figures import Details, Items, Totals
 from ..marks import SEASON, SOLD_OUT, STEP_DOWN, STEP_UP, TREND_DOWN, TREND_UP
 from ..reasons import Reasons, date_at, recent_periods
@@ -115,7 +116,9 @@ class Explanation:
             f" {_about(items.orders_per_year[item])} orders a year and an average stock of"
             f" {_about(items.average_stock[item])}, worth {money(items.average_stock_value[item])}."
         )
-        if not math.isnan(worth := items.worth_of_change[item]):
+        if items.setting[item] == KEPT:
+            yield "That is its present rule, which is not worth changing."
+        elif not math.isnan(worth := items.worth_of_change[item]):
             yield f"Changing its present rule to this is worth {money(worth)} a year."
 
     def _today(self) -> Iterator[str]:

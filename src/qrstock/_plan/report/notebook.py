@@ -64,9 +64,11 @@ def plan_as_html(items: Items, totals: Totals, details: Details) -> str:
     columns = _columns(items, totals, details, shown)
     body = "".join(_row(cells, "td") for cells in zip(*columns.values(), strict=True))
     above = [f"{wording.order_today(totals)}. {wording.basis(totals)}"]
+    above += [f"Check before signing. {check}" for check in wording.checks(items)[:_MOST_ROWS]]
     below = [
         f"to_frame() has all {len(items):,} items." if len(shown) < len(items) else "",
         f"For {wording.goal(totals)}, stock averages {money(totals.average_stock_value)}.",
+        totals.remarks["weight"],
         wording.backtest(totals, details),
     ]
     table = f"<table {_NO_WRAP}><thead>{_row(columns, 'th')}</thead><tbody>{body}</tbody></table>"

@@ -11,7 +11,7 @@ from ..._base.fields import Floats
 from ..._drawing import COLOURS
 from ..._files import within_a_cell, write_cell
 from ..._model.units import PERIODS_A_YEAR
-from ..figures import Details, Items, Totals, runs_out_first
+from ..figures import Details, Items, Totals, runs_out_first, to_check
 from ..reasons import recent_periods
 from .sheets import TENTHS, Column, new_sheet, number_column, rows_in, unit_column, write_rows
 from .summary import MONEY, ORDER_TOTAL
@@ -30,13 +30,14 @@ _RUNS_OUT = (
 
 
 def in_order_of_urgency(items: Items) -> list[int]:
-    """The ordered items: first those that run out before a delivery, and then the largest."""
-    is_urgent, value = runs_out_first(items), items.order_value.round(4)
+    """The ordered items: those to check, those that run out before a delivery, and the largest."""
+    is_urgent, value, first = runs_out_first(items), items.order_value.round(4), to_check(items)
 
     def rank(item: int) -> tuple[bool, str, float]:
         return not is_urgent[item], items.runs_out[item] if is_urgent[item] else "", -value[item]
 
-    return sorted(np.flatnonzero(items.order_now > 0).tolist(), key=rank)
+    ordered = np.flatnonzero(items.order_now > 0).tolist()
+    return first + sorted((item for item in ordered if not items.check[item]), key=rank)
 
 
 def sales_in_bins(details: Details, period: str, items: list[int]) -> Floats:
@@ -51,9 +52,9 @@ def sales_in_bins(details: Details, period: str, items: list[int]) -> Floats:
 
 
 def _by_supplier(items: Items, totals: Totals) -> dict[str, list[int]]:
-    """Suppliers of urgent items come first, and the others keep their order by value."""
+    """Suppliers of such items come first, and the others keep their order by value."""
     ordered, is_urgent = in_order_of_urgency(items), runs_out_first(items)
-    names = [items.supplier[item] for item in ordered if is_urgent[item]]
+    names = [items.supplier[item] for item in ordered if is_urgent[item] or items.check[item]]
     names += [order["name"] for order in totals.suppliers]
     groups: dict[str, list[int]] = {name: [] for name in names}
     for item in ordered:

@@ -5,7 +5,7 @@ from typing import Any
 from ..._base.text import counted, printable, wrapped
 from ..._drawing import COLOURS, MARKS
 from ..._files import write_cell
-from ..figures import Details, Outcome, Settings, Totals, expected_outcome
+from ..figures import Details, Items, Outcome, Settings, Totals, expected_outcome
 from . import wording
 from .chart import Chart, Point
 
@@ -88,7 +88,9 @@ class _Page:
             self.text(f"and {len(lines) - _MOST_LINES:,} more, which -o plan.json lists")
 
 
-def _answers(page: _Page, totals: Totals, details: Details, item_count: int) -> None:
+def _answers(page: _Page, totals: Totals, details: Details, items: Items) -> None:
+    if checks := wording.checks(items):
+        page.listing("Check before signing", checks)
     page.section("Order today")
     if totals.order_value is None:
         page.text(wording.NO_STOCK)
@@ -107,15 +109,16 @@ def _answers(page: _Page, totals: Totals, details: Details, item_count: int) -> 
     page.outcomes(expected_outcome(totals))
     page.figures("Items not stocked", (totals.not_stocked, WHOLE))
     page.figures("Items reordered only for a backorder", (totals.on_demand, WHOLE))
-    if totals.remarks["budget"]:
-        page.text(totals.remarks["budget"])
+    for remark in (totals.remarks["weight"], totals.remarks["budget"]):
+        if remark:
+            page.text(remark)
     page.text(wording.backtest(totals, details))
 
     page.section("Against what you do now")
     if totals.present_rule:
         page.headings("Present rule", "This plan")
         page.outcomes(totals.present_rule, totals.present_rule["this_plan"])
-    page.text(wording.comparison(totals, item_count))
+    page.text(wording.comparison(totals, len(items)))
     if totals.remarks["changes"]:
         page.text(totals.remarks["changes"])
     if totals.stock_value_today is not None:
@@ -179,11 +182,11 @@ def _draw(workbook: Any, page: _Page, chart: Chart, weight: str) -> Any:
 
 
 def write_summary(
-    workbook: Any, totals: Totals, details: Details, chart: Chart, item_count: int
+    workbook: Any, totals: Totals, details: Details, chart: Chart, items: Items
 ) -> None:
     """The answers with the chart beside them, and then how they came about."""
     page = _Page(workbook)
-    _answers(page, totals, details, item_count)
+    _answers(page, totals, details, items)
     _settings(page, totals.settings)
     page.listing("Warnings", totals.warnings)
     page.listing("Skipped rows", totals.skipped)

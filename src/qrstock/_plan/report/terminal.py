@@ -15,6 +15,7 @@ from .explanation import Explanation
 
 _MOST_ROWS = 10
 _MOST_SUPPLIERS = 5
+_MOST_CHECKS = 5
 _MOST_NAMES = 3  # after a note
 _NARROWEST, _WIDEST = 40, 100  # of the whole text
 _NARROWEST_NAME, _WIDEST_NAME = 8, 40  # in a table
@@ -57,6 +58,11 @@ def _today(items: Items, totals: Totals, room: int) -> Iterator[str]:
     yield wording.order_today(totals)
     if totals.order_value is None:
         yield f"  {wording.NO_STOCK}"
+    if checks := wording.checks(items):
+        yield "  Check before signing:"
+        yield from (f"    {printable(check)}" for check in checks[:_MOST_CHECKS])
+        if len(checks) > _MOST_CHECKS:
+            yield f"    and {len(checks) - _MOST_CHECKS:,} more, which -o plan.xlsx lists first"
     if basis := wording.basis(totals):
         yield f"  {printable(basis)}"
     if any(order["name"] for order in totals.suppliers):
@@ -81,11 +87,13 @@ def _cost(totals: Totals) -> Iterator[str]:
     )
     if totals.settings["fill_rate_is_default"]:
         yield "  That target is the default; choose yours with --fill-rate."
-    if totals.remarks["budget"]:
-        yield f"  {totals.remarks['budget']}"
-    else:
-        example = "80%" if totals.stock_value_today else "AMOUNT"
-        yield f"  To see what less stock buys, use --budget {example}."
+    for remark in (
+        totals.remarks["weight"],
+        totals.remarks["budget"],
+        totals.remarks["less_stock"],
+    ):
+        if remark:
+            yield f"  {remark}"
 
 
 def _against_the_present(totals: Totals, item_count: int, room: int) -> Iterator[str]:

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from ..._base.text import counted, money, percent
-from ..figures import Details, Outcome, Totals
+from ..._base.text import counted, money, percent, shortened
+from ..figures import Details, Items, Outcome, Totals, to_check
 
 NO_STOCK = (
     'The stock is not known, so there are no orders. Add a column "On hand", or name yours with'
@@ -56,6 +56,15 @@ def order_today(totals: Totals) -> str:
     if count := sum(order["items"] for order in totals.suppliers):
         return f"Order today: {counted(count, 'item')}, for {money(totals.order_value)}"
     return "Order today: nothing"
+
+
+def checks(items: Items) -> list[str]:
+    """A sentence for each order that should be checked, the largest first."""
+    return [
+        f"{shortened(items.name[item])}: {units(items.order_now[item])} for"
+        f" {money(items.order_value[item])}, but {items.check[item]}."
+        for item in to_check(items)
+    ]
 
 
 def basis(totals: Totals) -> str:
@@ -144,9 +153,11 @@ def comparison(totals: Totals, item_count: int) -> str:
     )
     lost_by_value = present["fill_rate_by_value"] - ours["fill_rate_by_value"]
     if lost_by_value > _NOTABLE_SHORTFALL and totals.settings["fill_rate_weight"] == "units":
+        text += f" By value it meets {100 * lost_by_value:.1f} points less"
         text += (
-            f" By value it meets {100 * lost_by_value:.1f} points less; to count that way, use"
-            " --fill-rate-weight value."
+            "."
+            if totals.remarks["weight"]
+            else "; to count that way, use --fill-rate-weight value."
         )
     return text
 

@@ -41,6 +41,7 @@ def _write_settings(workbook: Any, items: Items, totals: Totals, own: Arrays) ->
         columns.append(
             number_column("Changing the rule is worth, a year", items.worth_of_change, MONEY)
         )
+        columns.append(Column("Present rule", items.setting, is_text=True))
     columns.append(Column("Notes", items.notes, is_text=True))
     for heading, cells in own.items():
         shown = list(map(within_a_cell, cells))
@@ -56,6 +57,6 @@ def write_workbook(
     """`own` are the user's columns, which are carried over beside the settings."""
     longest_sheet = len(items) + len(totals.suppliers) + 2
     with new_workbook(path, longest_sheet) as workbook:
-        write_summary(workbook, totals, details, chart, len(items))
+        write_summary(workbook, totals, details, chart, items)
         write_orders(workbook, items, totals, details)
         _write_settings(workbook, items, totals, own)
