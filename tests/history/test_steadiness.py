@@ -82,6 +82,12 @@ def test_no_threshold_makes_an_item_jump(shape):
     assert abs(np.diff(np.log(needs))).max() < 0.06
 
 
+def test_a_fall_in_sales_makes_no_outlier_of_the_earlier_ones():
+    sales = steady_sales(3)
+    sales[:40, 50:] = np.random.default_rng(0).poisson(0.3, (40, 54))
+    assert not any("outlier" in notes for notes in qs.History(sales, "week").fit(2).notes)
+
+
 def test_the_total_stock_of_a_lumpy_catalogue_moves_little_from_week_to_week():
     rng = np.random.default_rng(0)
     sizes = rng.lognormal(rng.normal(1, 1, (400, 1)), 1.3, (400, 70))

@@ -123,3 +123,13 @@ def test_a_small_change_moves_the_orders_little(tmp_path, seed):
     assert_allclose(
         after.order_now[moved], before.order_now[moved], atol=quantity[moved].max(initial=0)
     )
+
+
+def test_the_rule_of_a_discontinued_item_is_to_be_removed(tmp_path):
+    status = changed("Status", ["Discontinued"], "Active")
+    first = plan(tmp_path, NO_RULES | status, no_backtest=True)
+    rules = as_rules(first)
+    rules["Max"][0] = 500
+    made = plan(tmp_path, rules | status, no_backtest=True)
+    assert made.setting[0] == "changed"
+    assert made.remarks["changes"].endswith("Remove the rule of 1 item that you do not buy.")

@@ -72,7 +72,6 @@ cdef Finding finding_of(const Estimates* estimates, Py_ssize_t i) noexcept nogil
     cdef Outlook outlook
     look_out(estimates, i, &outlook)
     cdef const tally.Summary* summary = &outlook.summary
-    cdef const sizes.Extremes* extremes = &item.tally.extremes
     cdef double is_a_launch = summary.newness * item.tally.record.is_first
     return Finding(
         level=outlook.level,
@@ -82,14 +81,14 @@ cdef Finding finding_of(const Estimates* estimates, Py_ssize_t i) noexcept nogil
         before=item.shape.before,
         now=item.shape.now,
         largest=item.extremes.largest,
-        counted=sizes.counted_size(&estimates.lessons.tails, extremes, is_a_launch),
+        counted=sizes.counted_size(&estimates.lessons.tails, &item.extremes, is_a_launch),
         size=item.size,
         factor=exp(log_factor_at(&estimates.lessons, item.size)),
         is_whole=sizes.has_whole_units(&item.extremes),
         is_selling=summary.is_selling,
         is_new=summary.is_selling and summary.newness > 0.5,
         has_stopped=summary.has_stopped,
-        is_unsold=extremes.count == 0,
+        is_unsold=item.extremes.count == 0,
         is_intermittent=summary.is_selling and tally.intermittence_of(summary) > 0.5,
         has_step=item.shape.kind == records.STEP and item.shape.strength > 0.5,
         has_trend=item.shape.kind == records.TREND and item.shape.strength > 0.5,

@@ -15,6 +15,7 @@ from .stock import ROUNDING
 
 KEPT, CHANGED = "kept", "changed"
 _MOST_OF_THE_GAIN = 0.9
+_NEGLIGIBLE_GAIN = 1e-4  # of the plan's cost
 _MOST_EXTRA_COST = 0.005  # of the whole plan's, for keeping present rules
 _MOST_OWN_LOSS = 0.1  # of an item's own cost, so that a small item is not simply neglected
 _SHARES_TRIED = (1, 0.9, 0.75, 0.5, 0.25)  # of the rules that might stay
@@ -184,8 +185,15 @@ def keeping_rules(plan: Solution, rules: PresentRules, budget: float | None) -> 
     )
 
 
-def in_words(settled: Settled, worth: Floats) -> str:
-    """How many rules change, and how few of those bring most of the gain."""
+def in_words(settled: Settled, worth: Floats, obsolete: int) -> str:
+    """How many rules change. So many `obsolete` ones are of items that are not bought."""
+    text = _of_bought_items(settled, worth)
+    if obsolete:
+        text += f" Remove the rule of {counted(obsolete, 'item')} that you do not buy."
+    return text.strip()
+
+
+def _of_bought_items(settled: Settled, worth: Floats) -> str:
     has_rule = ~np.isnan(worth)
     gains = -np.sort(-worth[has_rule & ~settled.is_kept])
     if not has_rule.any():
@@ -197,7 +205,9 @@ def in_words(settled: Settled, worth: Floats) -> str:
         text += (
             f" Keeping those that stay costs {settled.extra_cost:.2%} more than the cheapest plan."
         )
-    if gains.sum() > 0:
+    if gains.size and gains.sum() <= _NEGLIGIBLE_GAIN * settled.policy.variable_cost:
+        text += " The changes save nothing, but make the plan meet its target, budget and rules."
+    elif gains.size:
         enough = int(np.searchsorted(gains.cumsum(), _MOST_OF_THE_GAIN * gains.sum())) + 1
         text += f" The changes are worth {money(gains.sum())} a year, with service priced in."
         if enough < len(gains):

@@ -27,10 +27,13 @@ def of_weight(ours: Outcome, by_value: Callable[[], Outcome]) -> str:
     if other["fill_rate_by_value"] < ours["fill_rate_by_value"] + _WELL_SHORT / 3:
         return ""
     change = other["average_stock_value"] / (ours["average_stock_value"] or math.inf) - 1
+    amount = f"{abs(change):.0%} {'less' if change < 0 else 'more'}"
+    if abs(change) < 0.005:
+        amount = "the same"
     return (
         f"{text} --fill-rate-weight value would meet {percent(other['fill_rate_by_value'])} by"
         f" value and {percent(other['fill_rate_by_units'])} by units, with"
-        f" {abs(change):.0%} {'less' if change < 0 else 'more'} stock"
+        f" {amount} stock"
         f" ({money(other['average_stock_value'])})."
     )
 

@@ -183,7 +183,9 @@ def make_plan(
 
     given = given._replace(deliveries=with_doubts(given))
     reasons = reasons_of(given, planner, estimate)
-    review_days = units.in_periods(units.in_years(reasons.review, given.sales.period), "day")
+    # A kit has no review of its own, and its orders serve items that do.
+    review = np.where(planner.bought, reasons.review, np.median(planner.timing.review))
+    review_days = units.in_periods(units.in_years(review, given.sales.period), "day")
     rules = planner.for_all_items(rules_of(settled.policy))
     too_late = units_too_late(given, review_days)
     decision = decide(given, rules, too_late, reasons.future, goals.lost_sales)
@@ -194,6 +196,8 @@ def make_plan(
     checks = reasons_to_check(items, given, reasons.lead_time + reasons.review)
     first_notes = [f"{CHECK}: {reason}" if reason else "" for reason in checks]
     items = dataclasses.replace(items, check=checks, notes=notes_of(marks, first_notes))
+
+    obsolete = int(np.count_nonzero(np.array(items.setting)[~planner.bought]))
 
     judgement = _Judgement(remark=_SKIPPED, why_no_backtest=(_SKIPPED,))
     if with_backtest:
@@ -217,7 +221,7 @@ def make_plan(
             fit=estimate.fit.explanation,
             position=_position_in_words(given, items),
             system=given.recipes,
-            changes=changes.in_words(settled, worth),
+            changes=changes.in_words(settled, worth, obsolete),
             weight=_hint_of_weight(model, goals, budget, planner, expected),
             less_stock=""
             if budget

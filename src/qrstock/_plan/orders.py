@@ -7,7 +7,7 @@ from .._files import PlanInput
 from .._model import units
 from .._model.access import counts_units, model_of
 from .._model.model import Model
-from .changes import CHANGED, KEPT, Settled
+from .changes import CHANGED, KEPT, Settled, present_rules
 from .figures import Items, SupplierOrder
 from .future import as_dates
 from .goals import ReorderWhen
@@ -65,6 +65,7 @@ def items_of(
     held += given.flows.passed_on(held)
     held[given.flows.source] *= 0
     excess = (held - point - quantity).clip(0) + 0.0
+    has_rule = present_rules(facts, for_all(min_above_point)).exists
     fates = np.where(for_all(settled.is_kept), KEPT, CHANGED)
     period, demand = given.sales.period, for_all(model_of(plan).annual_demand)
     return Items(
@@ -101,7 +102,7 @@ def items_of(
             given.today, days_of_stock(reasons.future, facts.position, given.deliveries)
         ),
         worth_of_change=np.where(planner.bought, for_all(worth), np.nan),
-        setting=np.where(for_all(~np.isnan(worth)), fates, "").tolist(),
+        setting=np.where(has_rule, fates, "").tolist(),
         check=[""] * len(quantity),
     )
 

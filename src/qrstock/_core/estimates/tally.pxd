@@ -66,7 +66,7 @@ cdef struct Tally:
     Neighbour previous
     Record record
     Extremes extremes
-    double earlier_periods  # that still count, of those before a step
+    double earlier_periods  # what a step adds to the count of those seen; it may be negative
     # Since the start or a clear step:
     Py_ssize_t seen, periods_with_sales, before_sale, silence, longest_gap
 
@@ -257,10 +257,12 @@ cdef inline void forget(Tally* tally, double strength) noexcept nogil:
     scale_sums(&tally.weight, 1 - newness)
     add_sums(&tally.weight, &since_sale, newness)
     tally.weight_since_sale = tally.weight
-    tally.earlier_periods += tally.seen - newness * tally.before_sale
-    tally.earlier_periods *= share
-    tally.seen = tally.periods_with_sales = tally.before_sale = 0
-    tally.silence = tally.longest_gap = 0
+    cdef double life = tally.seen - newness * tally.before_sale
+    tally.earlier_periods = share * (tally.earlier_periods + life) - life
+    if strength > 0.5:  # its silences are now judged by the new level alone
+        tally.earlier_periods += life
+        tally.seen = tally.periods_with_sales = tally.before_sale = 0
+        tally.silence = tally.longest_gap = 0
 
 
 cdef inline void summarise(
