@@ -25,9 +25,13 @@ SANITIZERS = [
 ]
 # Without these, MSVC mixes SSE with AVX instructions, and every change between the two stalls.
 MSVC_ARCHES = {"avx2": "/arch:AVX2", "avx2_single": "/arch:AVX2", "avx512": "/arch:AVX512"}
-# These loop over the stock engine's step. At -O2, GCC would call it and not inline it, which makes
-# a replay half as slow again. Clang inlines it unasked, and ignores the flag.
-ENGINE_LOOPS = {"qrstock._bindings.engine", "qrstock._core.estimates.calibration"}
+# These loop over a small step, such as the engine's. At -O2, GCC would call it and not inline it,
+# which makes a replay half as slow again. Clang inlines it unasked, and ignores the flag.
+TIGHT_LOOPS = {
+    "qrstock._bindings.engine",
+    "qrstock._core.estimates.calibration",
+    "qrstock._core.estimates.fit",
+}
 MORE_INLINING = "--param=max-inline-insns-single=200"
 DIRECTIVES = {
     "language_level": 3,
@@ -67,7 +71,7 @@ class Build(build_ext):
         for extension in self.extensions:
             extension.extra_compile_args += compiling
             extension.extra_link_args += linking
-            if extension.name in ENGINE_LOOPS and self.compiler.compiler_type != "msvc":
+            if extension.name in TIGHT_LOOPS and self.compiler.compiler_type != "msvc":
                 extension.extra_compile_args.append(MORE_INLINING)
         self.parallel = self.parallel or os.cpu_count()
         super().build_extensions()

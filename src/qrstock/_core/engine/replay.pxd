@@ -7,7 +7,7 @@ order arrives one lead time after its review.
 from libc.math cimport floor
 
 from .rule cimport Rule, order_size
-from .stock cimport Order, Step, Stock, advance, on_hand, place, stock_of
+from .stock cimport Order, Step, Stock, advance, enqueue, on_hand, stock_of
 
 
 cdef struct Replayed:
@@ -60,6 +60,8 @@ cdef inline Score replay(Replayed item, Plans plans, Order* room, Closing* cours
     cdef Score score = Score(0, 0, 0, 0)
     cdef double asked, size, lead_time = item.lead_time
     cdef double early = lead_time - floor(lead_time)
+    # Such a rule orders after any sale. Empty orders in between spare the CPU its wrong guesses.
+    cdef bint is_base_stock = plans.rules.is_min_max and plans.rules.quantity == 0
     cdef Step step
     for t in range(start, item.periods):
         asked = item.demand[t]
@@ -78,7 +80,8 @@ cdef inline Score replay(Replayed item, Plans plans, Order* room, Closing* cours
             size = order_size(plans.rules + plan - 1, &stock, item.review)
             if item.lead_times != NULL:
                 lead_time = item.lead_times[t]
-            place(&stock, size, stock.time + lead_time)
+            if is_base_stock or size > 0:
+                enqueue(&stock, size, stock.time + lead_time)
 
         if t >= item.first_scored:
             score.demand += asked

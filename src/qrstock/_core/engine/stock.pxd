@@ -41,11 +41,8 @@ cdef inline double on_hand(const Stock* stock) noexcept nogil:
     return 0.5 * (stock.net + fabs(stock.net))  # max() would be a branch, and a hard one to foresee
 
 
-cdef inline void place(Stock* stock, double units, double due) noexcept nogil:
-    """Add an order, unless it is for nothing."""
+cdef inline void enqueue(Stock* stock, double units, double due) noexcept nogil:
     cdef Order* slot = stock.stop
-    if not units > 0:
-        return
     while slot > stock.first and (slot - 1).due > due:  # it overtakes an earlier order
         slot[0] = (slot - 1)[0]
         slot -= 1
@@ -53,6 +50,12 @@ cdef inline void place(Stock* stock, double units, double due) noexcept nogil:
     stock.stop += 1
     stock.position += units
     stock.next_due = min(stock.next_due, due)
+
+
+cdef inline void place(Stock* stock, double units, double due) noexcept nogil:
+    """Add an order, unless it is for nothing."""
+    if units > 0:
+        enqueue(stock, units, due)
 
 
 cdef inline void receive(Stock* stock) noexcept nogil:

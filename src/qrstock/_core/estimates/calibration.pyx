@@ -220,7 +220,7 @@ cdef Shortages shortages_of(Study* study, Py_ssize_t i, const Policy* policy) no
     cdef Py_ssize_t t
     replay(replayed, plans, trial.orders, trial.course)
     for t in range(entrant.first_scored, study.periods):
-        if replayed.demand[t] > 0:
+        if trial.course[t].short > 0 and replayed.demand[t] > 0:  # a gap keeps an older figure
             missed = weight_of_period(study, policy.lead_time, t) * trial.course[t].short
             short += missed
             squares += missed * missed
