@@ -20,7 +20,7 @@ cdef inline double variance_over(
 
 cdef inline double doubt_of(const Summary* summary) noexcept nogil:
     """The share by which a dispersion is widened, since a few sales say little of the largest."""
-    return FEW_SALES / max(summary.sales, 1.5)
+    return FEW_SALES / max(summary.sales, 1.2)
 
 
 cdef inline double beside_doubt(double factor, const Summary* summary) noexcept nogil:
