@@ -101,6 +101,17 @@ cdef inline bint is_real_array(object values) noexcept:
     )
 
 
+cdef inline bint is_plain_array(object values, int kind, int dimensions, Py_ssize_t rows) noexcept:
+    """Whether a kernel can read it as it is."""
+    if not cnp.PyArray_CheckExact(values):
+        return False
+    cdef cnp.ndarray array = <cnp.ndarray>values
+    return (
+        cnp.PyArray_TYPE(array) == kind and cnp.PyArray_ISCARRAY_RO(array)
+        and cnp.PyArray_NDIM(array) == dimensions and cnp.PyArray_DIM(array, 0) == rows
+    )
+
+
 cdef inline bint is_text_array(object values) noexcept:
     return type(values) is cnp.ndarray and (
         cnp.PyArray_TYPE(<cnp.ndarray>values) in (cnp.NPY_OBJECT, cnp.NPY_UNICODE)

@@ -59,11 +59,16 @@ def in_item_order(values: Any, field: str, names: Names) -> NDArray[Any]:
     return array if order is None else array[..., order]
 
 
+def with_numbers_kept(array: NDArray[Any], values: Any) -> NDArray[Any]:
+    """NumPy makes all of a list text if one cell is, and an error would then blame a number."""
+    if array.dtype.kind in "US" and isinstance(values, list | tuple):
+        return np.array(values, object)
+    return array
+
+
 def item_column(values: Any, field: str, names: Names) -> NDArray[Any]:
     """A number for each item, from one for all, or from a column."""
-    array = in_item_order(values, field, names)
-    if array.dtype.kind in "US" and isinstance(values, list | tuple):
-        array = np.array(values, object)  # or the numbers beside a text would be blamed
+    array = with_numbers_kept(in_item_order(values, field, names), values)
     if array.shape not in ((), (names.size,)):
         raise InputError(f"{field} has shape {array.shape}; the model has {names.size} items")
     return np.broadcast_to(as_numbers(array, field, names), names.size)

@@ -5,7 +5,7 @@ cimport numpy as cnp
 from .._core.engine.rule cimport Rule
 from .._core.items.catalogue cimport Catalogue
 from .._core.items.orders cimport first_bad_state, write_orders, write_rules
-from .arrays cimport data_of, new_doubles
+from .arrays cimport data_of, is_plain_array, new_doubles
 
 from .._base.errors import bad_value
 from .columns import state_of_stock
@@ -26,21 +26,11 @@ cdef object rules_of(SolutionBase solution):
         return solution.rules
 
 
-cdef inline bint is_plain_table(object table, int dimensions, Py_ssize_t size):
-    if not cnp.PyArray_CheckExact(table):
-        return False
-    cdef cnp.ndarray array = <cnp.ndarray>table
-    return (
-        cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(array)
-        and cnp.PyArray_NDIM(array) == dimensions and cnp.PyArray_DIM(array, 0) == size
-    )
-
-
 cdef object orders_for(SolutionBase solution, object on_hand, object arriving):
     cdef const Catalogue* items = items_of(solution)
     if not (
-        is_plain_table(on_hand, 1, items.size)
-        and (arriving is None or is_plain_table(arriving, 2, items.size))
+        is_plain_array(on_hand, cnp.NPY_DOUBLE, 1, items.size)
+        and (arriving is None or is_plain_array(arriving, cnp.NPY_DOUBLE, 2, items.size))
     ):
         on_hand, arriving = state_of_stock(on_hand, arriving, solution._catalogue.names)
     cdef Py_ssize_t columns = 0 if arriving is None else cnp.PyArray_DIM(<cnp.ndarray>arriving, 1)

@@ -8,6 +8,7 @@ from .._core.rolling cimport Rolling, hand_over, lay_out_rolling, observe_in_pla
 from .._core.search.loop cimport claim, release
 from .._core.search.run cimport BUSY, SOLVED, Status
 from .._core.search.warm_start cimport load_start, save_start, saved_bytes
+from .arrays cimport is_plain_array
 from .extension cimport loop_of
 
 
@@ -16,16 +17,6 @@ cdef struct Progress:
     records.Lessons lessons
     bint is_studying
     Py_ssize_t study_date, effort_a_period, allowed_effort
-
-
-cdef bint is_plain(object values, int kind, Py_ssize_t size):
-    if not cnp.PyArray_CheckExact(values):
-        return False
-    cdef cnp.ndarray array = <cnp.ndarray>values
-    return (
-        cnp.PyArray_TYPE(array) == kind and cnp.PyArray_ISCARRAY_RO(array)
-        and array.ndim == 1 and array.shape[0] == size
-    )
 
 
 cdef object in_use():
@@ -119,9 +110,9 @@ cdef class RollingEstimates(EstimatesBase):
     def observe(self, sales, sold_out):
         """Take a period if both are plain arrays of valid values, and return whether they were."""
         cdef Py_ssize_t size = self.estimates.size
-        if not is_plain(sales, cnp.NPY_DOUBLE, size):
+        if not is_plain_array(sales, cnp.NPY_DOUBLE, 1, size):
             return False
-        if not (sold_out is None or is_plain(sold_out, cnp.NPY_BOOL, size)):
+        if not (sold_out is None or is_plain_array(sold_out, cnp.NPY_BOOL, 1, size)):
             return False
         cdef const double* units = data_of(sales)
         cdef const char* marks = NULL if sold_out is None else <char*>data_of(sold_out)

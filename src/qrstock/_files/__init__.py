@@ -19,7 +19,7 @@ from .formats.write import (
     write_cell,
     write_table,
 )
-from .items.deliveries import Deliveries
+from .items.deliveries import NO_DELIVERIES, Deliveries
 from .items.own_columns import Arrays
 from .items.plan_input import Facts, PlanInput, read_plan_input
 from .items.read import (
@@ -38,6 +38,7 @@ from .words.headers import exact_meaning_of, meaning_of, unit_of_time
 
 __all__ = [
     "CHOICES",
+    "NO_DELIVERIES",
     "PLOT_SUFFIXES",
     "READING_ARGUMENTS",
     "TABLE_SUFFIXES",

@@ -9,7 +9,7 @@ import numpy as np
 from .._base.errors import InputError, bad_value
 from .._base.fields import Floats, Mask
 from .._base.limits import check_item_count
-from .._bindings.columns import as_array, in_item_order, item_column
+from .._bindings.columns import as_array, in_item_order, item_column, with_numbers_kept
 from .._bindings.estimates import fill_in_demand
 from .._bindings.names import Names, names_of
 from .._model.units import PERIODS_A_YEAR
@@ -178,9 +178,7 @@ def record_of(
         raise bad_value(None, "period", period, rule)
     if start is not None and not isinstance(start, datetime.date):
         raise bad_value(None, "start", start, "it must be a datetime.date")
-    table = as_array(demand, "demand")
-    if table.dtype.kind in "US" and isinstance(demand, list | tuple):
-        table = np.array(demand, object)  # or the numbers beside a text would be blamed
+    table = with_numbers_kept(as_array(demand, "demand"), demand)
     if table.ndim not in (1, 2) or not table.size:
         raise InputError(f"demand has shape {table.shape}; it must go by items and periods")
     table = np.atleast_2d(table)

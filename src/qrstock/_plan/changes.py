@@ -160,7 +160,8 @@ def keeping_rules(plan: Solution, rules: PresentRules, budget: float | None) -> 
     """
     model, present = model_of(plan), _as_policy(plan, rules)
     loss = _loss(present, plan, plan, plan.implied_shortage_cost * _weight_of_a_unit(model)).clip(0)
-    may_stay = _is_allowed(present, rules) & (loss <= _MOST_OWN_LOSS * _cost(plan, plan))
+    is_allowed = _is_allowed(present, rules)
+    may_stay = is_allowed & (loss <= _MOST_OWN_LOSS * _cost(plan, plan))
     by_loss = np.flatnonzero(may_stay)[np.argsort(loss[may_stay], kind="stable")]
     affordable = np.count_nonzero(
         loss[by_loss].cumsum() <= 0.8 * _MOST_EXTRA_COST * plan.variable_cost
@@ -178,7 +179,7 @@ def keeping_rules(plan: Solution, rules: PresentRules, budget: float | None) -> 
             break
     else:
         policy = plan
-    is_kept = _is_allowed(present, rules) & (policy.reorder_point == present.reorder_point)
+    is_kept = is_allowed & (policy.reorder_point == present.reorder_point)
     is_kept &= (policy.order_quantity == present.order_quantity) | np.isnan(rules.size)
     return Settled(
         policy, is_kept, max(policy.variable_cost / (plan.variable_cost or np.inf) - 1, 0)

@@ -135,25 +135,17 @@ def _position_in_words(given: PlanInput, items: Items) -> str:
 
 
 def _settle(
-    model: Model, goals: Goals, budget: float | None, planner: Planner
+    model: Model,
+    goals: Goals,
+    budget: float | None,
+    planner: Planner,
+    present: changes.PresentRules,
 ) -> tuple[ChosenPlan, changes.Settled, Outcome]:
     """The best plan; the one to follow, which keeps present rules; and what that one expects."""
     choice = choose(model, goals.fill_rate, budget, planner.has_own_target)
-    present = changes.present_rules(
-        planner.facts, orders.min_above_point(model, goals.reorder_when)
-    )
     settled = changes.keeping_rules(choice.solution, present, budget)
     expected = comparison.ByItem.of(settled.policy, model.annual_demand)
     return choice, settled, comparison.outcome_of(expected, planner)
-
-
-def _hint_of_weight(
-    model: Model, goals: Goals, budget: float | None, planner: Planner, expected: Outcome
-) -> str:
-    if goals.fill_rate_weight == "value":
-        return ""
-    by_value = model.replace(fill_rate_weight="value")
-    return hints.of_weight(expected, lambda: _settle(by_value, goals, budget, planner)[2])
 
 
 def make_plan(
@@ -176,10 +168,16 @@ def make_plan(
 
     estimate = planner.estimate_today()
     model = planner.model_for(estimate)
-    choice, settled, expected = _settle(model, goals, budget, planner)
     min_above_point = orders.min_above_point(model, goals.reorder_when)
     present = changes.present_rules(planner.facts, min_above_point)
+    choice, settled, expected = _settle(model, goals, budget, planner, present)
     worth = changes.worth_of_changing(choice.solution, settled, present)
+
+    def by_value() -> Outcome:
+        return _settle(model.replace(fill_rate_weight="value"), goals, budget, planner, present)[2]
+
+    weight = hints.of_weight(expected, by_value) if goals.fill_rate_weight == "units" else ""
+    less_stock = "" if budget else hints.of_less_stock(model, expected["average_stock_value"])
 
     given = given._replace(deliveries=with_doubts(given))
     reasons = reasons_of(given, planner, estimate)
@@ -222,10 +220,8 @@ def make_plan(
             position=_position_in_words(given, items),
             system=given.recipes,
             changes=changes.in_words(settled, worth, obsolete),
-            weight=_hint_of_weight(model, goals, budget, planner, expected),
-            less_stock=""
-            if budget
-            else hints.of_less_stock(model, expected["average_stock_value"]),
+            weight=weight,
+            less_stock=less_stock,
         ),
         read_as=report.notes,
         warnings=report.warnings,

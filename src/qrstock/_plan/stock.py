@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.fields import Floats, Records
 from .._bindings.engine import Stocks
-from .._files import Deliveries, PlanInput
+from .._files import NO_DELIVERIES, Deliveries, PlanInput
 from .._model import units
 from .future import ROWS_AT_ONCE, Future
 
@@ -66,18 +66,15 @@ def _stocks_of(position: Floats, orders: Deliveries) -> Stocks:
     return Stocks(net, orders.item, orders.days, orders.units)
 
 
-def _coming_in_time(given: PlanInput, too_late: Floats) -> Deliveries:
+def _coming_in_time(given: PlanInput, too_late: Floats, lead_days: Floats) -> Deliveries:
     """What is overdue or has no date is taken to come half way through the lead time."""
     deliveries, size = given.deliveries, len(given.facts.on_order)
     is_dated = deliveries.days >= 0
     undated = given.facts.on_order - deliveries.by_item(size, is_dated)
-    days = np.minimum(
-        deliveries.days, units.in_periods(given.facts.lead_time, "day")[deliveries.item]
-    )
+    days = np.minimum(deliveries.days, lead_days[deliveries.item])
     in_time = Deliveries(deliveries.item, deliveries.units - too_late, days).only(is_dated)
     items = np.flatnonzero(undated > 0)
-    half_way = units.in_periods(given.facts.lead_time[items], "day") / 2
-    return in_time.joined(Deliveries(items, undated[items], half_way))
+    return in_time.joined(Deliveries(items, undated[items], lead_days[items] / 2))
 
 
 def _by_share_of_demand(orders: Deliveries, lead_days: Floats, future: Future) -> Deliveries:
@@ -94,10 +91,10 @@ def decide(
     """The figures of an item whose stock is not known mean nothing."""
     due_later = given.deliveries._replace(units=too_late).by_item(len(rules))
     position = given.facts.position - due_later
-    orders = Deliveries(np.zeros(0, int), np.zeros(0), np.zeros(0))
+    orders = NO_DELIVERIES
     if lost_sales:  # otherwise it does not matter when they come
         lead_days = units.in_periods(given.facts.lead_time, "day")
-        orders = _by_share_of_demand(_coming_in_time(given, too_late), lead_days, future)
+        orders = _by_share_of_demand(_coming_in_time(given, too_late, lead_days), lead_days, future)
     rules = rules.copy()
     rules["lead_time"], rules["horizon"] = 1, np.inf
     order, net = _stocks_of(position, orders).order_now(rules)

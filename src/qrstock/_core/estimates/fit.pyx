@@ -18,18 +18,18 @@ from .level cimport (
     begin_weighing, choose_plain_weights, choose_seasonal_weights, collect_deviations,
     keep_mild_season, weigh, weigh_seasons, write_uncertainties,
 )
-from .outlook cimport Outlook, look_out, mean_profile
+from .outlook cimport Outlook, look_out, summarise_item
 from .records cimport SEASONAL_BASES, STEADY, Item, Lessons, UsualItem, has_profile, profile_at
 from .shapes cimport (
     find_first_patterns, find_patterns, form_groups, gather, gather_again, read_item, settle_shape,
     survey,
 )
-from .sizes cimport conclude_tails, has_whole_units
+from .sizes cimport conclude_tails
 from .spread cimport find_erratic_items, fit_power_law, forecast_from_origins
 from .study cimport (
     Case, Earlier, Entrant, Origin, collect, demand_of, horizon_for, origins_of, take_median,
 )
-from .tally cimport FEWEST_TO_JUDGE, add_period, clear, forget, summarise
+from .tally cimport FEWEST_TO_JUDGE, add_period, clear, forget
 
 cdef enum:
     MOST_TRIALS = 36  # origins at which the fit is tried
@@ -161,7 +161,6 @@ cdef void look_back(Study* study, Py_ssize_t i) noexcept nogil:
     cdef Py_ssize_t k, date, passed = 0, start = study.found.now - study.periods
     settle_shape(study, i)
     cdef Py_ssize_t horizon = horizon_for(calendar, study.found.timing + i, &item.shape)
-    cdef bint is_whole = has_whole_units(&item.extremes)
     # One large sale is in the dispersion already, and must not count again as an error.
     cdef double largest = item.extremes.second or item.extremes.largest
     cdef Py_ssize_t unrecognised = 0, before_change = 0  # origins
@@ -174,10 +173,7 @@ cdef void look_back(Study* study, Py_ssize_t i) noexcept nogil:
         date = <Py_ssize_t>study.dates[k]
         tally_periods(&study.found, i, demand + passed, start + passed, start + date)
         passed = date
-        summarise(
-            &item.tally, calendar, &study.found.lessons.tails,
-            mean_profile(&study.found, i, start + date), is_whole, &origins[k].summary,
-        )
+        summarise_item(&study.found, i, start + date, &origins[k].summary)
         origins[k].actual = NAN
         if date + horizon <= study.periods and origins[k].summary.is_selling:
             origins[k].actual = mean_of_observed(demand + date, horizon, largest)
@@ -187,10 +183,7 @@ cdef void look_back(Study* study, Py_ssize_t i) noexcept nogil:
             before_change = k + 1
 
     tally_periods(&study.found, i, demand + passed, start + passed, study.found.now)
-    summarise(
-        &item.tally, calendar, &study.found.lessons.tails,
-        mean_profile(&study.found, i, study.found.now), is_whole, &study.cases[i].summary,
-    )
+    summarise_item(&study.found, i, study.found.now, &study.cases[i].summary)
 
     # The errors from before a launch or a change was seen say nothing of those to come.
     if study.cases[i].summary.newness > 0.5:

@@ -27,8 +27,8 @@ cdef struct Demand:
     double fixed_sd  # of the lead time's demand, if the lead time did not vary
 
 
-cdef double mean_profile(
-    const Estimates* estimates, Py_ssize_t i, Py_ssize_t first
+cdef double summarise_item(
+    const Estimates* estimates, Py_ssize_t i, Py_ssize_t time, Summary* summary
 ) noexcept nogil
 cdef void look_out(const Estimates* estimates, Py_ssize_t i, Outlook* outlook) noexcept nogil
 cdef double mean_in_step(

@@ -36,6 +36,19 @@ cdef double mean_profile(
     return total / horizon
 
 
+cdef double summarise_item(
+    const Estimates* estimates, Py_ssize_t i, Py_ssize_t time, Summary* summary
+) noexcept nogil:
+    """For the horizon from this time on, which its tally has reached. Returns the mean profile."""
+    cdef const Item* item = estimates.items + i
+    cdef double profile = mean_profile(estimates, i, time)
+    summarise(
+        &item.tally, estimates.calendar, &estimates.lessons.tails, profile,
+        has_whole_units(&item.extremes), summary,
+    )
+    return profile
+
+
 cdef inline MildSeason season_after(
     const MildSeason* by_month, double months, int year
 ) noexcept nogil:
@@ -83,9 +96,8 @@ cdef void look_out(const Estimates* estimates, Py_ssize_t i, Outlook* outlook) n
     cdef const Item* item = estimates.items + i
     cdef Summary* summary = &outlook.summary
     cdef bint is_whole = has_whole_units(&item.extremes)
-    cdef double profile = mean_profile(estimates, i, estimates.now)
+    cdef double profile = summarise_item(estimates, i, estimates.now, summary)
     cdef MildSeasons seasons = mild_seasons_now(estimates, item)
-    summarise(&item.tally, estimates.calendar, &lessons.tails, profile, is_whole, summary)
     outlook.mean = 0
     if summary.is_selling:
         outlook.mean = level_of(&lessons.combination, item, summary, &seasons)

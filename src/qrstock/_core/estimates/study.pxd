@@ -26,7 +26,7 @@ cdef enum:
 
 
 cdef struct Origin:
-    # An item as it looked from one origin. Outliers and shapes are judged once, from all periods.
+    # An item as it looked from one origin. Its shape is judged once, from all periods.
     Summary summary
     double actual  # the mean demand a period over the horizon; NaN unless it sold and was observed
     double say  # the weight of a squared error

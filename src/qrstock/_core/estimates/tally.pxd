@@ -90,8 +90,7 @@ cdef inline void clear(Tally* tally) noexcept nogil:
 cdef inline double jump_between(Neighbour first, Neighbour second) noexcept nogil:
     """Half the squared change of demand, beyond that of the profile."""
     cdef double change = second.demand * first.profile - first.demand * second.profile
-    if first.profile + second.profile != 2:  # mostly there is no profile, and no need to divide
-        change /= (first.profile + second.profile) / 2
+    change /= (first.profile + second.profile) / 2
     return change * change / 2
 
 

@@ -52,7 +52,7 @@ def sales_in_bins(details: Details, period: str, items: list[int]) -> Floats:
 
 
 def _by_supplier(items: Items, totals: Totals) -> dict[str, list[int]]:
-    """Suppliers of such items come first, and the others keep their order by value."""
+    """Those with an urgent order, or one to check, come first. The others go by value."""
     ordered, is_urgent = in_order_of_urgency(items), runs_out_first(items)
     names = [items.supplier[item] for item in ordered if is_urgent[item] or items.check[item]]
     names += [order["name"] for order in totals.suppliers]
