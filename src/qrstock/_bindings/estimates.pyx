@@ -13,12 +13,13 @@ cimport qrstock._core.estimates.tally as tally
 from .._core.estimates.calendar cimport Calendar, set_calendar
 from .._core.estimates.calibration cimport log_factor_at
 from .._core.estimates.censoring cimport fill_in
-from .._core.estimates.fit cimport Arena, advance, begin, lay_out
+from .._core.estimates.fit cimport advance, begin, lay_out
 from .._core.estimates.level cimport write_weights
 from .._core.estimates.outlook cimport (
     Demand, Forecast, Outlook, demand_fields, demand_within, look_out, mean_in_step, no_forecast,
 )
 from .._core.estimates.records cimport Estimates
+from .._core.memory cimport Arena
 from .arrays cimport (
     checked_bytes, checked_data, column_of, data_of, new_doubles, record_type, view_of,
 )

@@ -10,6 +10,7 @@ from libc.string cimport memset
 from ..engine.replay cimport Closing
 from ..engine.rule cimport Rule
 from ..engine.stock cimport Order
+from ..memory cimport take
 from .calendar cimport Calendar
 from .calibration cimport (
     begin_calibration, needs_another_round, open_trials, run_trial, take_standing,

@@ -1,4 +1,4 @@
-from .fit cimport Arena
+from ..memory cimport Arena
 from .records cimport Estimates, Sales
 from .study cimport Study
 

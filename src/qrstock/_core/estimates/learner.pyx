@@ -11,9 +11,10 @@ Three things go on at once:
 from libc.math cimport M_LN2, ceil, sqrt
 from libc.string cimport memcpy
 
+from ..memory cimport take
 from .calendar cimport Calendar
 from .censoring cimport draw_above, next_share
-from .fit cimport advance, begin, lay_out, take, tally_periods
+from .fit cimport advance, begin, lay_out, tally_periods
 from .records cimport STEADY, Item, profile_at
 from .shapes cimport judge_alone
 from .sizes cimport has_whole_units, note_extreme
