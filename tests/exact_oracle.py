@@ -79,6 +79,7 @@ class ExactItem:
             fill_rate=1 - short,
             service_level=1 - beyond,
             average_stock=stock,
+            peak=r + q,
             orders_per_year=orders,
             cost=cost + g.shortage_cost * g.annual_demand * short,
             usage=g.unit_cost * (stock if self.average else r + q - g.lead_time_demand),
@@ -96,15 +97,15 @@ class ExactItem:
         most = 3 * usual + self.reach + g.min_order_quantity + 2 * g.order_multiple
         return min(most, g.max_order_quantity)
 
-    def every_choice(self, highest=0):
-        """For counts: the cost, usage and shortfall of each (r, Q) within the rules."""
+    def every_choice(self, highest=0, names=("cost", "usage", "shortfall")):
+        """For counts: these figures of each (r, Q) within the rules."""
         step = self.given.order_multiple or 1
         quantities = np.arange(step, self._largest_quantity() + 0.5 * (step > 1) + 1e-9, step)
         quantities = quantities[quantities >= self.given.min_order_quantity]
         quantities = quantities[quantities <= self.given.max_order_quantity]
         figures = self.figures(np.arange(-1, max(self.reach, highest + 5))[:, None], quantities)
         allowed = self.allows(figures)
-        return figures.cost[allowed], figures.usage[allowed], figures.shortfall[allowed]
+        return [getattr(figures, name)[allowed] for name in names]
 
     def least_cost(self, price=0):
         """For the other laws: a grid, narrowed around its best point."""

@@ -92,6 +92,44 @@ def with_lost_sales(model, fields):
     return model.replace(lost_sales=True)
 
 
+def with_rows(rng, model):
+    """The same batch under a few limits and targets, of any magnitudes."""
+    size, reach = len(model), rng.choice([1, 3, 8, 30])
+
+    def weights():
+        is_member = rng.random(size) < 0.7
+        is_member[rng.integers(size)] = True
+        return 10.0 ** rng.uniform(-reach, reach, size) * is_member
+
+    limits = {
+        f"limit {each}": qs.Limit(10 ** rng.uniform(0, reach), weights(), str(basis))
+        for each, basis in enumerate(rng.choice(["average", "peak"], rng.integers(3)))
+    }
+    targets = {
+        f"target {each}": qs.Target(asked, weights())
+        for each, asked in enumerate(rng.choice(CHANCES, rng.integers(not limits, 3)))
+    }
+    return model.replace(limits=limits, targets=targets, tolerance=1e-3)
+
+
+def run_rows(seed):
+    """Every plan that comes back is finite, and keeps the rows."""
+    rng = np.random.default_rng(seed)
+    model, fields = draw_batch(rng)
+    if seed % 2:
+        model = with_exact_items(rng, model, fields)
+    model = with_rows(rng, model)
+    many = solve_and_check(model, fields)
+    is_solved = many.status == 0
+    for name, standing in many.limits.items():
+        assert (standing.achieved[is_solved] <= model.limits[name].most).all()
+    for name, standing in many.targets.items():
+        assert (standing.achieved[is_solved] >= model.targets[name].fill_rate - 1e-9).all()
+    for standing in (many.limits | many.targets).values():
+        assert (standing.price[is_solved] >= 0).all()
+    return [ENDINGS[status] for status in many.status]
+
+
 def check_orders(plan, rng, lost_sales):
     """Any state gives finite orders, and an empty shop orders all that it sells."""
     on_hand = plan.reorder_point.clip(0, 1e29) * rng.random(len(plan))
@@ -173,6 +211,8 @@ def run(count, first_seed=0):
     for seed in range(first_seed, first_seed + count // BATCH):
         try:
             endings.update(run_batch(seed, exact=seed % 20 == 19, lost_sales=seed % 60 == 59))
+            if seed % 25 == 0:
+                run_rows(seed)
         except Exception as error:
             error.add_note(f"seed {seed}")
             raise

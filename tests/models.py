@@ -105,6 +105,31 @@ def random_model(seed, regime, size=None):
     return model.replace(budget=least + share * max(free - least, 1e-3 * abs(least), 1e-3))
 
 
+def with_categories(model, count, seed=0):
+    """So many rows in place of the overall target, which all bind.
+
+    A third are targets by class. The others limit the volume of random sets, which overlap those
+    and each other, to a tenth below what the targets alone take.
+    """
+    rng, size = np.random.default_rng(seed), len(model)
+    classes, limits = max(count // 3, 1), {}
+    member_of, volume = rng.integers(classes, size=size), log_uniform(rng, 0.01, 1, size)
+    targets = {
+        f"class {each}": qs.Target(asked, (member_of == each) * model.annual_demand)
+        for each, asked in enumerate(np.linspace(0.98, 0.92, classes))
+    }
+    model = model.replace(overall_fill_rate=None, targets=targets)
+    free = model.replace(tolerance=1e-3).solve()
+    for each in range(count - classes):
+        per_unit = volume * (rng.random(size) < 2 / max(count - classes, 4))
+        if each % 2:
+            peak = free.reorder_point + free.order_quantity
+            limits[f"room {each}"] = qs.Limit(0.93 * per_unit @ peak, per_unit, "peak")
+        else:
+            limits[f"room {each}"] = qs.Limit(0.9 * per_unit @ free.average_stock, per_unit)
+    return model.replace(limits=limits)
+
+
 def weekly_catalogue(
     size, law="negative_binomial", seed=0, budget=False, packs=False, weekly_sales=(0.5, 200)
 ):

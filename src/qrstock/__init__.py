@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import _stored, normal
+from ._base.constraints import Limit, Target
 from ._base.errors import InfeasibleError, InputError
 from ._bindings.extension import solve
 from ._model.item import Item
@@ -75,6 +76,7 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "Item",
+    "Limit",
     "Model",
     "Plan",
     "Replay",
@@ -82,6 +84,7 @@ __all__ = [
     "Simulation",
     "Solution",
     "Solver",
+    "Target",
     "normal",
     "plan",
     "plot",

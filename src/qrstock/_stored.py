@@ -7,9 +7,11 @@ Format 2 adds the fields and figures of exact items and overall targets, which a
 and to Scenarios the `changes` that made them, and `z`. Format 3 adds a Model's `tolerance`,
 `lost_sales` and `component_risk`, the two factors among a Solver's inputs, a History's `sold_out`,
 a Plan's positions and reasons, and the Simulation. Format 4 adds the fields `lead_time` and
-`lead_time_sd`, a Replay's varying lead times, and the RollingSolver.
+`lead_time_sd`, a Replay's varying lead times, the RollingSolver, and a Model's limits, targets and
+correlations.
 """
 
+import copyreg
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -29,6 +31,12 @@ def opens(kind: str) -> Callable[[_Builder], _Builder]:
         return builder
 
     return register
+
+
+def keeps_format(record: type) -> None:
+    """Store a dataclass of a lower layer as its fields."""
+    opens(record.__name__)(record)
+    copyreg.pickle(record, lambda instance: reduce_to(record.__name__, dict(vars(instance))))
 
 
 def when_unknown(load_the_rest: Callable[[], object]) -> None:

@@ -13,32 +13,44 @@ class InputError(ValueError):
 
 
 class InfeasibleError(ValueError):
-    """No policy fits the budget.
+    """No policy fits the budget and the limits.
 
     Attributes
     ----------
-    min_budget : float
-        The least budget that any policy within the rules, and the overall fill-rate target, uses.
-        Any larger budget can be met, and so can this one if rules keep every quantity above zero.
+    min_budget : float or None
+        The least budget that any policy within the rules, the targets and the limits uses. Any
+        larger budget can be met, and so can this one if rules keep every quantity above zero. It
+        is None where limits alone are at fault.
+    min_limits : dict
+        By name, each limit that cannot hold, with the least that would do. With all of those and
+        `min_budget`, there is a policy.
     """
 
     __module__ = "qrstock"
 
-    def __init__(self, budget: float, min_budget: float, overall_fill_rate: float = 0) -> None:
-        needs = "the service levels and ordering rules need more than"
-        if overall_fill_rate:
-            needs = f"an overall_fill_rate of {100 * overall_fill_rate:.10g}% needs"
-        message = f"budget is {budget:,.10g}, but {needs} {min_budget:,.10g}"
-        if min_budget == np.inf:
-            message = (
-                f"rounding keeps every policy from an overall_fill_rate of {overall_fill_rate}"
-            )
-        super().__init__(message)
+    def __init__(
+        self,
+        budget: float,
+        min_budget: float | None,
+        overall_fill_rate: float = 0,
+        message: str | None = None,
+        min_limits: dict[str, float] | None = None,
+    ) -> None:
+        super().__init__(message or _budget_message(budget, min_budget, overall_fill_rate))
         self._budget, self._target = budget, overall_fill_rate
-        self.min_budget = min_budget
+        self.min_budget, self.min_limits = min_budget, min_limits or {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self._budget, self.min_budget, self._target), self.__dict__
+        return type(self), (self._budget, self.min_budget, self._target, str(self)), self.__dict__
+
+
+def _budget_message(budget: float, min_budget: float | None, overall_fill_rate: float) -> str:
+    if min_budget == np.inf:
+        return f"rounding keeps every policy from an overall_fill_rate of {overall_fill_rate}"
+    needs = "the service levels and ordering rules need more than"
+    if overall_fill_rate:
+        needs = f"an overall_fill_rate of {100 * overall_fill_rate:.10g}% needs"
+    return f"budget is {budget:,.10g}, but {needs} {min_budget:,.10g}"
 
 
 def bad_value(item: str | None, field: str, value: object, rule: str) -> InputError:

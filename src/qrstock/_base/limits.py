@@ -7,6 +7,7 @@ from .errors import InputError
 
 SMALLEST, LARGEST = 1e-30, 1e30  # magnitudes between which no product in the solver overflows
 MOST_ITEMS = 100_000_000
+MOST_ROWS = 500  # limits and targets; the time of a step grows with the cube of their number
 MOST_RESULTS = 1_000_000_000  # scenarios times items
 _BYTES_PER_ITEM = 330  # for a model and one solve
 _BYTES_PER_RESULT, _BYTES_PER_SCENARIO = 112, 88  # with every figure, and one changed field

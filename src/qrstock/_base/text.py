@@ -104,6 +104,11 @@ def some(texts: list[str], most: int = 8) -> str:
     return ", ".join(f"{text!r:.60}" for text in texts[:most]) + more
 
 
+def listed(texts: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join([", ".join(texts[:-1]), texts[-1]] if len(texts) > 1 else texts)
+
+
 def counted(count: Any, noun: str) -> str:
     """As in "1 row" and "1,200 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -11,7 +11,8 @@ from libc.string cimport memcpy
 
 from .._core.fields cimport BUDGET, FILL_TARGET, INPUTS, ITEM_FIELDS
 from .._core.items.catalogue cimport (
-    Catalogue, Form, Range, Terms, copy_prepared, doubles_for_catalogue, lay_out,
+    Catalogue, Factors, Form, GivenRows, Range, Terms, copy_prepared, doubles_for_catalogue,
+    has_budget_alone, lay_out,
 )
 from .._core.items.checks cimport Fault, check_value, set_confidence
 from .._core.items.revise cimport check_item
@@ -46,6 +47,9 @@ cdef class SharedCatalogue:
     cdef readonly Names names
     cdef void* small  # one of these owns the catalogue's memory
     cdef object large
+    cdef readonly object rows, correlations  # PackedRows and Correlations; either may be None
+    cdef GivenRows given_rows  # these two point into them
+    cdef Factors factors
 
     def __dealloc__(self):
         PyMem_Free(self.small)
@@ -58,7 +62,41 @@ cdef class SharedCatalogue:
         cdef size_t length = given_doubles(size) * sizeof(double)
         memcpy(<double*>copy.items.field[0], self.items.field[0], length)
         copy_prepared(&copy.items, &self.items)
+        if self.items.rows != NULL or self.items.factors != NULL:
+            copy.set_rows(self.rows)
+            copy.set_correlations(self.correlations)
         return copy
+
+    cdef int set_rows(self, rows) except -1:
+        self.rows, self.items.rows = rows, NULL
+        if rows is not None:
+            self.given_rows = GivenRows(
+                count=len(rows.kind), kind=<int32_t*>data_of(rows.kind), bound=data_of(rows.bound),
+                first=<Py_ssize_t*>data_of(rows.first), row=<int32_t*>data_of(rows.row),
+                weight=data_of(rows.weight),
+            )
+            self.items.rows = &self.given_rows
+        return 0
+
+    cdef int set_correlations(self, correlations) except -1:
+        """The catalogue must then be prepared again."""
+        self.correlations, self.items.factors = correlations, NULL
+        if correlations is not None:
+            self.factors = Factors(
+                len(correlations.loadings), data_of(correlations.loadings),
+                data_of(correlations.own_shares),
+            )
+            self.items.factors = &self.factors
+        return 0
+
+    def links(self):
+        """The arguments of a model that link these items, where it has any."""
+        links = {}
+        if self.rows is not None:
+            links.update(limits=dict(self.rows.limits), targets=dict(self.rows.targets))
+        if self.correlations is not None:
+            links[self.correlations.argument] = self.correlations.given
+        return links
 
     cdef object error(self, const Fault* fault):
         return error_for(fault, None if fault.item < 0 else self.names[fault.item])
@@ -92,7 +130,9 @@ cdef inline Py_ssize_t given_doubles(Py_ssize_t size) noexcept:
 
 cdef inline int threads_for(const Catalogue* items, const Terms* terms) except -1:
     """The paper's problem is solved too soon to share."""
-    if items.size < 2 * ITEMS_PER_THREAD or not (items.has_exact or terms.target > 0):
+    if items.size < 2 * ITEMS_PER_THREAD or (
+        has_budget_alone(items, terms) and not items.has_exact
+    ):
         return 1
     return available_cores()
 

@@ -4,14 +4,20 @@ from typing import Any, Literal, Protocol, Self, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._base.constraints import Limit, Target
 from .._base.fields import Floats, ItemFields
+from .correlation import Correlations
 from .names import Names
+from .rows import PackedRows
 
 class SharedCatalogue:
     names: Names
     parents: NDArray[np.int32]
     laws: NDArray[np.int8]
     has_exact: bool
+    rows: PackedRows | None
+    correlations: Correlations | None
+    def links(self) -> dict[str, Any]: ...
     def column(self, field: str) -> Floats: ...
     def __len__(self) -> int: ...
 
@@ -22,6 +28,7 @@ def speed_up_items(kind: type[ItemFields]) -> None: ...
 def check_item_fields(item: ItemFields) -> None: ...
 
 TERMS: tuple[str, ...]
+LINKS: tuple[str, ...]
 
 class ModelBase:
     _catalogue: SharedCatalogue
@@ -38,6 +45,10 @@ class ModelBase:
         tolerance: float | None = None,
         lost_sales: bool = False,
         component_risk: Literal["conditional", "unconditional"] = "conditional",
+        limits: Mapping[str, Limit] | None = None,
+        targets: Mapping[str, Target] | None = None,
+        correlation_matrix: ArrayLike | None = None,
+        correlation_factors: ArrayLike | None = None,
     ) -> None: ...
     @classmethod
     def from_columns(
@@ -53,6 +64,10 @@ class ModelBase:
         tolerance: float | None = None,
         lost_sales: bool = False,
         component_risk: Literal["conditional", "unconditional"] = "conditional",
+        limits: Mapping[str, Limit] | None = None,
+        targets: Mapping[str, Target] | None = None,
+        correlation_matrix: ArrayLike | None = None,
+        correlation_factors: ArrayLike | None = None,
     ) -> Self: ...
     @classmethod
     def _like(cls, model: ModelBase) -> Self: ...
@@ -70,6 +85,7 @@ class SolutionBase:
     _gap: float
     _model: ModelBase
     _settled: bool
+    _row_outcomes: NDArray[np.void] | None
     def _count_not_stocked(self) -> int: ...
     _z: Floats
     _rules: Floats
@@ -120,6 +136,7 @@ def restore(
     optimality_gap: float,
     iterations: int,
     implied_shortage_cost: float = 0,
+    row_prices: Floats | None = None,
 ) -> _Solution: ...
 
 class SolverBase:
@@ -127,6 +144,8 @@ class SolverBase:
     confidence: float
     overall_fill_rate: float | None
     tolerance: float | None
+    limits: Mapping[str, Limit]
+    targets: Mapping[str, Target]
     _catalogue: SharedCatalogue
     _model: ModelBase
     _rows: tuple[Floats, ...]
@@ -143,6 +162,7 @@ class ScenarioStore:
     model: ModelBase
     count: int
     size: int
+    row_outcomes: NDArray[np.void] | None
     def __init__(self, model: ModelBase, changes: dict[str, Any]) -> None: ...
     def needs_search(self) -> bool: ...
     def solve(

@@ -29,6 +29,8 @@ from .._base.fields import (
 from .._base.limits import check_item_count
 from .._stored import reduce_to
 from .columns import columns_of, plain_columns
+from .correlation import pack_correlations
+from .rows import pack_rows
 
 cdef extern from "Python.h":
     PyThreadState* PyEval_SaveThread()
@@ -49,7 +51,8 @@ TERMS = (
     "budget", "confidence", "budget_risk", "overall_fill_rate", "fill_rate_weight", "budget_basis",
     "tolerance", "lost_sales", "component_risk",
 )
-CHANGEABLE = (*column_places, *TERMS)
+LINKS = ("limits", "targets", "correlation_matrix", "correlation_factors")
+CHANGEABLE = (*column_places, *TERMS, *LINKS)
 cdef double defaults[ITEM_FIELDS]
 defaults[:] = [DEFAULTS.get(field, NAN) for field in FIELDS]
 cdef unsigned required = sum([1 << <int>places[field] for field in FIELDS if field not in DEFAULTS])
@@ -195,7 +198,27 @@ cdef int apply_factor(SharedCatalogue catalogue, int kind, object values) except
     return 0
 
 
-cdef SharedCatalogue from_columns(object columns, Form form, SharedCatalogue base):
+cdef inline dict links_of(limits, targets, matrix, factors):
+    """None if there are none, which is usual and must be quick."""
+    if limits is None and targets is None and matrix is None and factors is None:
+        return None
+    return dict(zip(LINKS, (limits, targets, matrix, factors)))
+
+
+cdef int set_links(SharedCatalogue catalogue, dict links) except -1:
+    """Those that are not among `links` stay as they are."""
+    cdef dict kept = catalogue.links()
+    if "limits" in links or "targets" in links:
+        kept.update(links)
+        catalogue.set_rows(pack_rows(kept.get("limits"), kept.get("targets"), catalogue.names))
+    if "correlation_matrix" in links or "correlation_factors" in links:
+        catalogue.set_correlations(pack_correlations(
+            links.get("correlation_matrix"), links.get("correlation_factors"), catalogue.names
+        ))
+    return 0
+
+
+cdef SharedCatalogue from_columns(object columns, Form form, SharedCatalogue base, dict links):
     """Copy and check the columns. Those that are not given come from `base`, if there is one."""
     cdef Placed placed = Placed.__new__(Placed)
     cdef Py_ssize_t size = SCALAR if base is None else base.items.size
@@ -245,12 +268,15 @@ cdef SharedCatalogue from_columns(object columns, Form form, SharedCatalogue bas
         placed.given >> PARENT & 1 or memcmp(&form, &base.items.form, sizeof(Form))
     ):
         changed = EVERY_FIELD
+    if links is not None:
+        set_links(catalogue, links)
+        changed |= 0 if base is None else EVERY_FIELD
     catalogue.items.form = form
     check_and_prepare(catalogue, NULL if base is None else &base.items, changed, sound)
     return catalogue
 
 
-cdef SharedCatalogue from_items(object items, Form form):
+cdef SharedCatalogue from_items(object items, Form form, dict links):
     cdef list listed = list(items) if type(items) is list or hasattr(items, "__iter__") else [None]
     cdef Py_ssize_t i, size = len(listed)
     cdef double* cells
@@ -274,6 +300,8 @@ cdef SharedCatalogue from_items(object items, Form form):
             field_of(item, ITEM_DISTRIBUTION), catalogue.names, i
         )
     set_parents(catalogue, [field_of(item, ITEM_PARENT) for item in listed])
+    if links is not None:
+        set_links(catalogue, links)
     check_and_prepare(catalogue, NULL, EVERY_FIELD, 0)
     return catalogue
 
@@ -304,7 +332,8 @@ cdef Terms parse_terms(
 cdef class ModelBase:
     """ModelBase(items, budget=None, confidence=0.95, budget_risk='conditional', *, \
 overall_fill_rate=None, fill_rate_weight='units', budget_basis='peak', tolerance=None, \
-lost_sales=False, component_risk='conditional')\n--\n
+lost_sales=False, component_risk='conditional', limits=None, targets=None, \
+correlation_matrix=None, correlation_factors=None)\n--\n
     A catalogue under a budget. It is pickled as a `Model`.
     """
 
@@ -314,14 +343,16 @@ lost_sales=False, component_risk='conditional')\n--\n
     def __init__(
         self, items, budget=None, confidence=0.95, budget_risk="conditional", *,
         overall_fill_rate=None, fill_rate_weight="units", budget_basis="peak", tolerance=None,
-        lost_sales=False, component_risk="conditional",
+        lost_sales=False, component_risk="conditional", limits=None, targets=None,
+        correlation_matrix=None, correlation_factors=None,
     ):
         if self._catalogue is not None:
             raise TypeError("a Model cannot be changed; use replace()")
         cdef Form form = parse_form(
             budget_risk, budget_basis, fill_rate_weight, lost_sales, component_risk
         )
-        catalogue = from_items(items, form)
+        links = links_of(limits, targets, correlation_matrix, correlation_factors)
+        catalogue = from_items(items, form, links)
         self.terms = parse_terms(budget, confidence, overall_fill_rate, tolerance)
         self._catalogue = catalogue
 
@@ -330,7 +361,8 @@ lost_sales=False, component_risk='conditional')\n--\n
     def from_columns(
         cls, columns, budget=None, confidence=0.95, budget_risk="conditional", *,
         overall_fill_rate=None, fill_rate_weight="units", budget_basis="peak", tolerance=None,
-        lost_sales=False, component_risk="conditional",
+        lost_sales=False, component_risk="conditional", limits=None, targets=None,
+        correlation_matrix=None, correlation_factors=None,
     ):
         """Build a model from a dict of arrays and scalars, or from a pandas or Polars frame.
 
@@ -341,13 +373,16 @@ lost_sales=False, component_risk='conditional')\n--\n
             `name` column the items are called "0", "1" and so on.
         budget, confidence, budget_risk, overall_fill_rate, fill_rate_weight, budget_basis
             As for `Model`.
-        tolerance, lost_sales, component_risk
+        tolerance, lost_sales, component_risk, limits, targets
+            Likewise.
+        correlation_matrix, correlation_factors
             Likewise.
         """
         cdef Form form = parse_form(
             budget_risk, budget_basis, fill_rate_weight, lost_sales, component_risk
         )
-        catalogue = from_columns(columns, form, None)
+        links = links_of(limits, targets, correlation_matrix, correlation_factors)
+        catalogue = from_columns(columns, form, None, links)
         cdef Terms terms = parse_terms(budget, confidence, overall_fill_rate, tolerance)
         return new_model(cls, catalogue, &terms)
 
@@ -378,12 +413,13 @@ lost_sales=False, component_risk='conditional')\n--\n
             one value for each. So are two factors, which are applied after any new columns.
             `demand_factor` multiplies `annual_demand`, `lead_time_demand` and the deviations.
             `lead_time_factor` multiplies `lead_time` and `lead_time_demand`, and their deviations
-            by its square root.
+            by its square root. `limits` and `targets` each replace all that the model has.
         """
         cdef SharedCatalogue catalogue = as_model(self)._catalogue
         cdef Terms terms = self.terms
         cdef Form form = catalogue.items.form
         budget = confidence = target = tolerance = ABSENT
+        cdef dict links = None
         for field in changes:
             if place_of(field, column_names, column_places, -1) < 0:
                 budget = changes.pop("budget", ABSENT)
@@ -391,6 +427,7 @@ lost_sales=False, component_risk='conditional')\n--\n
                 target = changes.pop("overall_fill_rate", ABSENT)
                 tolerance = changes.pop("tolerance", ABSENT)
                 if changes:
+                    links = {name: changes.pop(name) for name in LINKS if name in changes} or None
                     form = parse_form(
                         changes.pop("budget_risk", risks[form.joint]),
                         changes.pop("budget_basis", bases[form.average]),
@@ -399,8 +436,8 @@ lost_sales=False, component_risk='conditional')\n--\n
                         changes.pop("component_risk", component_risks[form.unconditional]),
                     )
                 break
-        if changes or memcmp(&form, &catalogue.items.form, sizeof(Form)):
-            catalogue = from_columns(changes, form, catalogue)
+        if changes or links or memcmp(&form, &catalogue.items.form, sizeof(Form)):
+            catalogue = from_columns(changes, form, catalogue, links)
         if budget is not ABSENT:
             terms.budget = parse_budget(budget)
         if confidence is not ABSENT:
@@ -442,6 +479,7 @@ lost_sales=False, component_risk='conditional')\n--\n
 
     def __reduce__(self):
         state = {"columns": columns_of(as_model(self)), **self._terms()}
+        state.update(self._catalogue.links())
         return reduce_to("Model", state)
 
 

@@ -98,8 +98,8 @@ cdef class RollingEstimates(EstimatesBase):
         if snapshot is None:
             memcpy(rolling.distribution, rolling.loop.model.distribution, size)
         elif snapshot["warm_start"] is not None:
-            saved = checked_bytes(snapshot["warm_start"], saved_bytes(size))
-            if not load_start(&rolling.loop.warm_start, size, saved):
+            saved = checked_bytes(snapshot["warm_start"], saved_bytes(rolling.loop.items))
+            if not load_start(&rolling.loop.warm_start, rolling.loop.items, saved):
                 raise MemoryError(f"no memory left for {size:,} items")
 
     @property
@@ -137,19 +137,23 @@ cdef class RollingEstimates(EstimatesBase):
     def snapshot(self):
         """All that it takes to go on just as this object would, beside the sales and the solver."""
         cdef const Learner* learner = &self.rolling.learner
-        cdef Py_ssize_t size = self.estimates.size
         saved_progress = np.zeros(sizeof(Progress), np.uint8)
         lasting = np.empty(self.lasting.used, np.uint8)
-        warm_start = np.zeros(saved_bytes(size), np.uint8)
+        warm_start = np.zeros(saved_bytes(self.rolling.loop.items), np.uint8)
         cdef Progress* progress = <Progress*>data_of(saved_progress)
         if not claim(&self.rolling.loop.claimed):
+            raise in_use()
+        if saved_bytes(self.rolling.loop.items) != <size_t>len(warm_start):  # it has new limits
+            release(&self.rolling.loop.claimed)
             raise in_use()
         progress.lessons, progress.is_studying = learner.estimates.lessons, learner.is_studying
         progress.study_date = learner.study.found.now
         progress.effort_a_period = learner.effort_a_period
         progress.allowed_effort = learner.allowed_effort
         memcpy(data_of(lasting), self.lasting.start, self.lasting.used)
-        cdef bint is_warm = save_start(&self.rolling.loop.warm_start, size, data_of(warm_start))
+        cdef bint is_warm = save_start(
+            &self.rolling.loop.warm_start, self.rolling.loop.items, data_of(warm_start)
+        )
         release(&self.rolling.loop.claimed)
         return {
             "now": learner.estimates.now,

@@ -9,21 +9,24 @@ from .._core.fields cimport (
     BUDGET, CONFIDENCE, FILL_TARGET, INPUTS, ITEM_FIELDS, ORDER_MULTIPLE, OVERALL, PER_ITEM,
     REVIEW_PERIOD, WAITING_COST,
 )
-from .._core.items.catalogue cimport Catalogue, Terms
+from .._core.items.catalogue cimport Catalogue, Terms, has_budget_alone
 from .._core.items.revise cimport FACTORS, SCALED
 from .._core.maths.vector cimport LANES
 from .._core.search.scenarios cimport (
     Change, Changes, Results, Work, doubles_for_work, report_group, set_up, solve_group,
 )
-from .._core.search.run cimport INFEASIBLE, INVALID, NO_MEMORY, SOLVED
+from .._core.search.run cimport INFEASIBLE, INVALID, NO_MEMORY, SOLVED, RowOutcome
 from .._core.watch cimport must_stop
 from .arrays cimport copy_array, data_of, is_real_array, new_doubles, read_plain, view_of
 from .signals cimport new_watch, raise_pending
 
-from .._base.errors import InfeasibleError, InputError
+import numpy as np
+
+from .._base.errors import InputError
 from .._base.fields import INPUTS as INPUT_NAMES
 from .._base.limits import check_scenario_count
 from .columns import plain_scenarios, wrong_shape
+from .rows import ROW_OUTCOME
 
 SCENARIOS_PER_GROUP = LANES
 
@@ -106,6 +109,7 @@ cdef class ScenarioStore:
     cdef Changes changes
     cdef object memory  # owns the changes' values and the results
     cdef Results results
+    cdef readonly object row_outcomes  # by scenario and row; None without targets and limits
 
     def __cinit__(self, model, dict changes not None):
         cdef ModelBase checked = as_model(model)
@@ -140,6 +144,10 @@ cdef class ScenarioStore:
         results.gap = results.target_price + self.count
         results.iterations = <int32_t*>(results.gap + self.count)
         results.status = <int8_t*>(results.iterations + self.count)
+        if checked._catalogue.items.rows != NULL:
+            shape = self.count, checked._catalogue.items.rows.count
+            self.row_outcomes = np.zeros(shape, ROW_OUTCOME)
+            results.rows = <RowOutcome*>data_of(self.row_outcomes)
         self.copy_changes(placed, results.gap + 2 * self.count)
         self.model = new_model(ModelBase, checked._catalogue, &terms)
 
@@ -180,13 +188,14 @@ cdef class ScenarioStore:
         set_up(work, &self.model.terms, data_of(memory))
         return memory
 
-    cdef str reason(self, const Work* work, int lane):
+    cdef str reason(self, const Work* work, int lane, Py_ssize_t scenario):
         if work.status[lane] == INVALID:
             return str(self.model._catalogue.error(&work.faults[lane]))
         if work.status[lane] == INFEASIBLE:
-            return str(InfeasibleError(
-                work.terms[lane].budget, work.outcomes[lane].min_budget, work.terms[lane].target
-            ))
+            rows = None if self.row_outcomes is None else self.row_outcomes[scenario]
+            return str(
+                infeasible(self.model._catalogue, &work.terms[lane], &work.outcomes[lane], rows)
+            )
         assert work.status[lane] == NO_MEMORY
         raise MemoryError(f"no memory left to solve {self.size:,} items")
 
@@ -194,7 +203,7 @@ cdef class ScenarioStore:
         """Whether scenarios may take far longer than their size suggests."""
         cdef const Catalogue* items = &self.model._catalogue.items
         return (
-            items.has_packs or items.has_exact or self.model.terms.target > 0
+            items.has_packs or items.has_exact or not has_budget_alone(items, &self.model.terms)
             or self.changes.fields & SEARCHED != 0
         )
 
@@ -211,7 +220,7 @@ cdef class ScenarioStore:
                     with gil:
                         for lane in range(group):
                             if work.status[lane] != SOLVED:
-                                reasons[first + lane] = self.reason(&work, lane)
+                                reasons[first + lane] = self.reason(&work, lane, first + lane)
                 first += group
         raise_pending()
         return reasons

@@ -14,7 +14,7 @@ from .._core.items.report cimport (
 )
 from .._core.maths.vector cimport LANES, Iterate, aligned, blocks_for, iterate_in
 from .._core.search.run cimport (
-    INFEASIBLE, NO_MEMORY, SOLVED, Outcome, Run, Status, begin, outcome_at,
+    INFEASIBLE, NO_MEMORY, SOLVED, Outcome, RowOutcome, Run, Status, begin, outcome_at,
 )
 from .._core.search.solve cimport NEWTON, Method, search_prices, try_newton
 from .._core.search.warm_start cimport WarmStart
@@ -23,9 +23,12 @@ from .arrays cimport column_of, copy_plain, data_of, new_doubles, plain_length
 from .notes cimport is_not_stocked, notes_for
 from .signals cimport new_watch, raise_pending
 
+import numpy as np
+
 from .._base.errors import InfeasibleError, InputError
 from .._base.fields import REPORTED_PER_ITEM
 from .._core.search.solve import METHODS
+from .rows import ROW_OUTCOME, conflict_error
 
 cdef enum:
     SMALL_ITEMS = 8
@@ -51,6 +54,7 @@ cdef class SolutionBase:
     cdef double overall[OVERALL]
     cdef tuple all_notes
     cdef object rules  # for today's orders, once those are asked for
+    cdef readonly object _row_outcomes  # of the model's targets and limits; None without any
 
     def __init__(self):
         raise TypeError("a Solution comes from solve() or Model.evaluate()")
@@ -268,13 +272,19 @@ cdef str notes_at(SolutionBase solution, Py_ssize_t i):
 
 
 cdef double gap_to_the_best(SolutionBase solution) except? -1:
-    """The share of its cost that the best policy would save; if none fits, without the budget."""
+    """The share of its cost that the best policy would save.
+
+    If none fits, that is without the budget and the limits.
+    """
     cdef Terms terms = solution.terms
     try:
         best = solve_cold(type(solution), solution._catalogue, &terms, NEWTON)
     except InfeasibleError:
         terms.budget = INFINITY
-        best = solve_cold(type(solution), solution._catalogue, &terms, NEWTON)
+        unlimited = from_columns(
+            {}, items_of(solution).form, solution._catalogue, {"limits": None}
+        )
+        best = solve_cold(type(solution), unlimited, &terms, NEWTON)
     cdef double bound = best.variable_cost - best.optimality_gap * abs(best.variable_cost)
     cdef double cost = solution.variable_cost
     return (cost - bound) / (fabs(cost) or fabs(bound)) if cost > bound else 0
@@ -293,7 +303,20 @@ cdef SolutionBase new_solution(type kind, SharedCatalogue catalogue, const Terms
         solution.z = aligned(data_of(solution.large))
     solution.quantity = solution.z + slots
     solution.point = solution.quantity + slots
+    if catalogue.items.rows != NULL:
+        solution._row_outcomes = np.zeros(catalogue.items.rows.count, ROW_OUTCOME)
     return solution
+
+
+cdef object infeasible(
+    SharedCatalogue catalogue, const Terms* terms, const Outcome* outcome, object row_outcomes
+):
+    if catalogue.rows is None:
+        return InfeasibleError(terms.budget, outcome.min_budget, terms.target)
+    cdef bint has_a_part = INFINITY in (outcome.target_price, outcome.min_budget)
+    return conflict_error(
+        catalogue.rows, row_outcomes, terms.budget, outcome.min_budget, terms.target * has_a_part
+    )
 
 
 cdef int find_policy(
@@ -305,7 +328,10 @@ cdef int find_policy(
     cdef Status status = SOLVED
     cdef Outcome* outcome = &solution.outcome
     cdef bint newton = method == NEWTON
-    begin(run, &solution._catalogue.items, &solution.terms, solution.z, solution.quantity)
+    cdef RowOutcome* rows = NULL
+    if solution._row_outcomes is not None:
+        rows = <RowOutcome*>data_of(solution._row_outcomes)
+    begin(run, &solution._catalogue.items, &solution.terms, solution.z, solution.quantity, rows)
     if newton and run.items.size <= BRIEF_ITEMS:
         if try_newton(run, iterate, warm, outcome, &watch):
             return 0
@@ -314,7 +340,7 @@ cdef int find_policy(
         if not (newton and try_newton(run, iterate, warm, outcome, &watch)):
             status = search_prices(run, &solution.terms, method, warm_start, outcome, &watch)
     if status == INFEASIBLE:
-        raise InfeasibleError(solution.terms.budget, outcome.min_budget, solution.terms.target)
+        raise infeasible(solution._catalogue, &solution.terms, outcome, solution._row_outcomes)
     if status == NO_MEMORY:
         raise MemoryError(f"no memory left to solve {run.items.size:,} items")
     return raise_pending()
@@ -341,10 +367,10 @@ def solve(model, method="newton"):
     Parameters
     ----------
     model : Model
-        The items, with their budget and target.
+        The items, with their budget, limits and targets.
     method : {"newton", "brent", "bisection"}
-        All give the same answer, within its gap. The last two are the paper's nested search,
-        and far slower.
+        All give the same answer, within its gap. The last two are the paper's nested search
+        for its own problem, and far slower there.
 
     Returns
     -------
@@ -353,7 +379,7 @@ def solve(model, method="newton"):
     Raises
     ------
     InfeasibleError
-        If no policy fits the budget.
+        If no policy fits the budget and the limits.
     """
     return solve_model(model, method)
 
@@ -370,7 +396,7 @@ cdef SolutionBase solve_model(object model, object method):
 
 def restore(
     type kind not None, model, order_quantity, reorder_point, z, double shadow_price,
-    double optimality_gap, int iterations, double implied_shortage_cost=0,
+    double optimality_gap, int iterations, double implied_shortage_cost=0, row_prices=None,
 ):
     """A solution with a known policy; without `z`, that follows from the reorder points."""
     cdef ModelBase checked = as_model(model)
@@ -382,6 +408,8 @@ def restore(
     solution.outcome = outcome_at(shadow_price, iterations, False)
     solution.outcome.target_price = implied_shortage_cost
     solution.outcome.gap = optimality_gap
+    if row_prices is not None and solution._row_outcomes is not None:
+        solution._row_outcomes["price"] = row_prices
     copy_plain(order_quantity, solution.quantity, size)
     copy_plain(reorder_point, solution.point, size)
     solution.has_points = True

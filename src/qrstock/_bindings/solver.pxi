@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 
 from .._core.fields cimport ITEM_FIELDS, LEAD_TIME_FACTOR
+from .._core.items.catalogue cimport given_rows
 from .._core.items.checks cimport Fault
 from .._core.items.orders cimport Rule
 from .._core.maths.vector cimport LANES, aligned, blocks_for, iterate_in
@@ -11,6 +12,8 @@ from .._core.search.loop cimport Loop, changed_fields, claim, present_fields, re
 from .._core.search.solve cimport NEWTON
 from .._core.search.warm_start cimport forget
 from .arrays cimport SCALAR, copy_plain, data_of, new_doubles, plain_length
+
+from types import MappingProxyType
 
 import numpy as np
 
@@ -103,13 +106,31 @@ cdef class SolverBase:
     def tolerance(self, value):
         self.loop.terms.tolerance = parse_tolerance(value)
 
+    @property
+    def limits(self):
+        """Each `Limit` by name, read-only. To change one, assign a whole dict."""
+        return MappingProxyType(initialised(self).latest.links().get("limits", {}))
+
+    @limits.setter
+    def limits(self, value):
+        take_links(initialised(self), {"limits": value})
+
+    @property
+    def targets(self):
+        """The same for each `Target`."""
+        return MappingProxyType(initialised(self).latest.links().get("targets", {}))
+
+    @targets.setter
+    def targets(self, value):
+        take_links(initialised(self), {"targets": value})
+
     def solve(self):
         """Check the present inputs, and return a new `Solution` for them."""
         cdef Loop* loop = &initialised(self).loop
         cdef SolutionBase solution
         cdef bint warm
         if not claim(&loop.claimed):
-            raise RuntimeError("this Solver is in use by another thread; give each its own")
+            raise in_use()
         try:
             take_changes(self)
             solution = new_solution(self.solution_type, self.latest, &loop.terms)
@@ -123,11 +144,37 @@ cdef class SolverBase:
 
     @property
     def _model(self):
-        """The model that it began with, under the present budget."""
-        return new_model(ModelBase, self._catalogue, &self.loop.terms)
+        """The model that it began with, under the present terms."""
+        cdef SharedCatalogue catalogue = initialised(self)._catalogue
+        if catalogue.rows is not self.latest.rows:
+            links = {"limits": self.limits, "targets": self.targets}
+            catalogue = from_columns({}, catalogue.items.form, catalogue, links)
+        return new_model(ModelBase, catalogue, &self.loop.terms)
 
     def _address(self):
         return <size_t>loop_of(self)
+
+
+cdef int take_links(SolverBase solver, dict links) except -1:
+    """New limits or targets. Where they are as many as before, their prices are a good start."""
+    cdef Loop* loop = &solver.loop
+    if not claim(&loop.claimed):
+        raise in_use()
+    try:
+        linked = from_columns({}, solver.latest.items.form, solver.latest, links)
+        if given_rows(&linked.items) != given_rows(&solver.latest.items):
+            forget(&loop.warm_start)
+        loop.warm_start.has_new_rows = True
+        solver.latest, solver.former = linked, None
+        if solver.has_loop:
+            solver.own.set_rows(linked.rows)
+    finally:
+        release(&loop.claimed)
+    return 0
+
+
+cdef object in_use():
+    return RuntimeError("this Solver is in use by another thread; give each its own")
 
 
 cdef inline int take_changes(SolverBase solver) except -1:
@@ -174,8 +221,8 @@ cdef Loop* loop_of(object solver) except NULL:
             return &checked.loop
     # Python calls may let go of a critical section, so all of them come before it.
     policy = np.zeros((3 + sizeof(Rule) // sizeof(double)) * size + LANES)
-    cdef SharedCatalogue own = checked._catalogue.copy()
-    cdef int threads = threads_for(checked.loop.model, &checked.loop.terms)
+    cdef SharedCatalogue own = checked.latest.copy()
+    cdef int threads = threads_for(&own.items, &checked.loop.terms)
     with cython.critical_section(checked):
         if not checked.has_loop:
             checked.policy, checked.own, checked.loop.threads = policy, own, threads

@@ -1,8 +1,8 @@
 from libc.stdint cimport int8_t
 
-from .estimates.fit cimport Arena
 from .estimates.learner cimport Learner
 from .estimates.outlook cimport Demand
+from .memory cimport Arena
 from .search.loop cimport Loop
 from .search.run cimport Status
 

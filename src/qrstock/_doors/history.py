@@ -11,7 +11,7 @@ from .._base.errors import InputError, bad_value
 from .._base.fields import Floats, Mask
 from .._base.text import counted
 from .._bindings.columns import as_array, in_order_of
-from .._bindings.extension import TERMS
+from .._bindings.extension import LINKS, TERMS
 from .._files import Grid, Options, Report, is_frame, read_frame
 from .._history.backtest import Backtest, Method, backtest
 from .._history.fit import ESTIMATED, Fit, estimate
@@ -303,8 +303,9 @@ def timing_for(
 
 def costs_for(record: Record, columns: Any, terms: dict[str, Any], user: str) -> dict[str, Any]:
     """Check what a `user` of fits is given for its models, and put the columns in item order."""
-    if unknown := sorted(terms.keys() - set(TERMS)):
-        raise InputError(f"unknown argument {unknown[0]!r}; a model takes {', '.join(TERMS)}")
+    known = TERMS + LINKS
+    if unknown := sorted(terms.keys() - set(known)):
+        raise InputError(f"unknown argument {unknown[0]!r}; a model takes {', '.join(known)}")
     given = in_order_of(columns, record.names)
     if leaked := sorted(given.keys() & ESTIMATED):
         raise InputError(

@@ -15,7 +15,7 @@ from .._model.solver import Solver
 from .._stored import opens, reduce_to
 from .history import History, costs_for, record_in, timing_for
 
-_TERMS = ("budget", "confidence", "overall_fill_rate", "tolerance")
+_TERMS = ("budget", "confidence", "overall_fill_rate", "tolerance", "limits", "targets")
 _ARGUMENT_OF_TIME = {
     "lead_time": "lead_time",
     "lead_time_sd": "lead_time_sd",
@@ -27,9 +27,9 @@ class RollingSolver:
     """A fit and a solver that go on in time: observe a period's sales, and ask for the orders.
 
     A step costs the same however long the history has grown. ``budget``, ``confidence``,
-    ``overall_fill_rate`` and ``tolerance`` are attributes, and each cost and rule of `Item` is a
-    writable array, as on a `Solver`. The fields of the demand and the times can be read. A pickle
-    or a copy goes on as the original would. See docs/guides/loops.md.
+    ``overall_fill_rate``, ``limits``, ``targets`` and ``tolerance`` are attributes, and each cost
+    and rule of `Item` is a writable array, as on a `Solver`. The fields of the demand and the times
+    can be read. A pickle or a copy goes on as the original would. See docs/guides/loops.md.
 
     Parameters
     ----------

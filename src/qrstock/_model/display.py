@@ -39,6 +39,23 @@ def _budget_line(plan: SolutionBase, terms: dict[str, Any]) -> str:
     )
 
 
+def _row_lines(plan: Any) -> list[str]:
+    rows, lines = plan._catalogue.rows, []
+    for name, standing in plan.targets.items():
+        lines.append(
+            f"target {shortened(name)}: {standing.achieved:.2%} for"
+            f" {rows.targets[name].fill_rate:.2%}; a point costs {amount(standing.price)} a year"
+        )
+    for name, standing in plan.limits.items():
+        lines.append(
+            f"limit {shortened(name)}: {amount(standing.achieved)} of"
+            f" {amount(rows.limits[name].most)}; one more saves {amount(standing.price)} a year"
+        )
+    if len(lines) > _MOST_ROWS:
+        lines[_MOST_ROWS:] = ["(the rest are in .targets and .limits)"]
+    return lines
+
+
 def _summary(plan: SolutionBase) -> list[str]:
     terms, size = plan._model._terms(), len(plan._catalogue)
     lines = [
@@ -53,6 +70,7 @@ def _summary(plan: SolutionBase) -> list[str]:
         if terms["fill_rate_weight"] == "value":
             cost = f"{amount(100 * implied)}% of the unit cost"
         lines.append(f"the target implies a shortage cost of {cost}")
+    lines += _row_lines(plan)
     if unstocked := plan._count_not_stocked():
         lines.append(
             f"{unstocked:,} item{'s are' if unstocked > 1 else ' is'} not stocked;"
@@ -76,7 +94,8 @@ def as_html(plan: SolutionBase) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     body = "".join(row(cells, "td") for cells in _rows(plan, _MOST_ROWS))
+    summary = "<br>".join(map(html.escape, _summary(plan)))
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><thead>{row(HEADINGS, "th")}</thead>'
-        f"<tbody>{body}</tbody></table><p>{'<br>'.join(_summary(plan))}</p>"
+        f"<tbody>{body}</tbody></table><p>{summary}</p>"
     )

@@ -8,11 +8,14 @@ These are Eqs. 7-13 of Lee & Lee (arXiv:1401.4317), as corrected in docs/theory/
 items and the overall fill rate are in docs/guides/exact.md.
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.constraints import Limit, Target
 from .._base.errors import bad_value
 from .._base.fields import DISTRIBUTIONS, FIELDS, FIRST_COUNT, Floats
 from .._base.text import counted
@@ -70,6 +73,16 @@ class Model(ModelBase):
     component_risk : {"conditional", "unconditional"}
         Cost a component and hold it to its rules as the paper does, given its parent's demand; or
         on its own whole demand, which is what will be observed.
+    limits : dict of str to Limit, optional
+        Further limits on the stock, such as a cold room's volume or a category's budget.
+    targets : dict of str to Target, optional
+        Fill rates for sets of items. They may overlap, as may the limits.
+    correlation_matrix : array_like, optional
+        Between the items' lead-time demands, by item and item. It sets the chance with which the
+        budget holds, and enters `Solution.simulate`. Any `correlation` must be 0, or agree.
+    correlation_factors : array_like, optional
+        The same as loadings on a few common factors, by item and factor, as
+        `History.correlation` gives them. Two items' correlation is the product of their rows.
 
     Examples
     --------
@@ -121,6 +134,26 @@ class Model(ModelBase):
     def component_risk(self) -> str:
         """Either "conditional" or "unconditional"."""
         return self._terms()["component_risk"]
+
+    @property
+    def limits(self) -> Mapping[str, Limit]:
+        """By name, each with an array in item order."""
+        return MappingProxyType(self._catalogue.links().get("limits", {}))
+
+    @property
+    def targets(self) -> Mapping[str, Target]:
+        """Likewise."""
+        return MappingProxyType(self._catalogue.links().get("targets", {}))
+
+    @property
+    def correlation_matrix(self) -> Floats | None:
+        """As it was given, or None."""
+        return self._catalogue.links().get("correlation_matrix")
+
+    @property
+    def correlation_factors(self) -> Floats | None:
+        """Likewise."""
+        return self._catalogue.links().get("correlation_factors")
 
     @property
     def distribution(self) -> tuple[str, ...]:
@@ -191,6 +224,8 @@ class Model(ModelBase):
             if terms[name] == default:
                 del terms[name]
         shown = ", ".join(f"{name}={value!r}" for name, value in terms.items())
+        for noun, rows in (("limit", self.limits), ("target", self.targets)):
+            shown += f", {counted(len(rows), noun)}" if rows else ""
         return f"<qrstock.Model: {counted(len(self), 'item')}, {shown}>"
 
 

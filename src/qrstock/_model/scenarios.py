@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._base.constraints import Standing
 from .._base.errors import InputError
 from .._base.extras import require
 from .._base.fields import (
@@ -19,6 +20,7 @@ from .._base.fields import (
     in_output_order,
 )
 from .._bindings.extension import ModelBase, ScenarioStore, restore
+from .._bindings.rows import limit_standings, target_standings
 from .._stored import reduce_to
 from .model import Model
 from .solution import Solution
@@ -59,7 +61,7 @@ class Scenarios:
     Attributes
     ----------
     status : array of int
-        0 for solved, 1 for bad input, 2 for an infeasible budget.
+        0 for solved, 1 for bad input, 2 for a budget or limits that cannot hold.
     reasons : dict
         For each failed scenario, by index, the message of the error that `solve` would raise.
     field, values, item
@@ -113,6 +115,22 @@ class Scenarios:
     def _z(self) -> Floats | None:
         return self._store.solved("z")
 
+    @functools.cached_property
+    def _row_prices(self) -> Floats | None:
+        if not hasattr(self, "_store") or self._store.row_outcomes is None:
+            return None
+        return np.where(self.status[:, None] == 0, self._store.row_outcomes["price"], np.nan)
+
+    @property
+    def limits(self) -> dict[str, Standing]:
+        """As for a `Solution`, with arrays."""
+        return limit_standings(self._model._catalogue.rows, self, self._row_prices)
+
+    @property
+    def targets(self) -> dict[str, Standing]:
+        """Likewise."""
+        return target_standings(self._model._catalogue.rows, self, self._row_prices)
+
     @property
     def names(self) -> tuple[str, ...]:
         """The items' names, in order."""
@@ -146,6 +164,7 @@ class Scenarios:
             optimality_gap=self.optimality_gap[index],
             iterations=self.iterations[index],
             implied_shortage_cost=self.implied_shortage_cost[index],
+            row_prices=None if self._row_prices is None else self._row_prices[index],
         )
 
     def _columns(self) -> dict[str, Any]:
@@ -185,6 +204,8 @@ class Scenarios:
         state = {name: getattr(self, name) for name in ("reasons", "field", "values", "item")}
         state["figures"] = self._figures(_FIGURES)
         state |= {"model": self._model, "changes": self._changes, "z": self._z}
+        if self._row_prices is not None:
+            state["row_prices"] = self._row_prices
         return reduce_to("Scenarios", state)
 
 

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 
+from .._base.constraints import Standing
 from .._base.extras import require
 from .._base.fields import OVERALL, PER_ITEM, REPORTED_PER_ITEM, Floats, in_output_order
 from .._bindings.extension import SolutionBase, restore
+from .._bindings.rows import limit_standings, target_standings
 from .._stored import opens, reduce_to
 from . import display
 
@@ -89,10 +91,24 @@ class Solution(SolutionBase):
         """The items' names, in order."""
         return self._catalogue.names.all
 
+    @property
+    def limits(self) -> dict[str, Standing]:
+        """By name, each limit's `achieved` use, and the yearly `price` of one more unit."""
+        return limit_standings(self._catalogue.rows, self, self._row_prices)
+
+    @property
+    def targets(self) -> dict[str, Standing]:
+        """By name, each target's `achieved` fill rate, and the yearly `price` of one more point."""
+        return target_standings(self._catalogue.rows, self, self._row_prices)
+
+    @property
+    def _row_prices(self) -> Floats | None:
+        return None if self._row_outcomes is None else self._row_outcomes["price"].copy()
+
     def simulate(self, years: float = 1, runs: int = 1000, seed: int | None = None) -> "Simulation":
         """Run this policy on random demand, to see how likely it is to deliver.
 
-        Runs start in the steady state, and order as `order_now` does. Components follow their
+        Runs start in the steady state, and order as `order_now` does. Demands follow their
         correlations. Demand keeps the pace of `annual_demand`, and Q and r stay as they are, so a
         plan that was made for a changing season is judged as if that pace were to last.
         docs/guides/options.md has the method.
@@ -124,7 +140,12 @@ class Solution(SolutionBase):
             data.tolist() if isinstance(data, np.ndarray) else data for data in columns.values()
         ]
         rows = [dict(zip(columns, row, strict=True)) for row in zip(*cells, strict=True)]
-        return {"items": rows, **self._totals()}
+        shared = {
+            kind: {name: dict(vars(standing)) for name, standing in standings.items()}
+            for kind, standings in (("limits", self.limits), ("targets", self.targets))
+            if standings
+        }
+        return {"items": rows, **self._totals(), **shared}
 
     def to_frame(self) -> "pd.DataFrame":
         """A pandas frame with a row for each item."""
@@ -162,6 +183,8 @@ class Solution(SolutionBase):
             "iterations": self.iterations,
             "implied_shortage_cost": self.implied_shortage_cost,
         }
+        if self._row_prices is not None:
+            state["row_prices"] = self._row_prices
         return reduce_to("Solution", state)
 
 

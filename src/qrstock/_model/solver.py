@@ -11,11 +11,11 @@ from .solution import Solution
 class Solver(SolverBase):
     """A model's inputs, to change in place and solve again from the last answer.
 
-    ``budget``, ``confidence``, ``overall_fill_rate`` and ``tolerance`` are attributes, and each
-    numeric field of `Item` is a writable array. So are ``demand_factor`` and ``lead_time_factor``,
-    which start at 1. Each solve applies them to the fields as `Model.replace` does, and leaves the
-    fields' arrays as they are. The model itself does not change. Two threads that solve with one
-    `Solver` at the same moment get a RuntimeError.
+    ``budget``, ``confidence``, ``overall_fill_rate``, ``limits``, ``targets`` and ``tolerance`` are
+    attributes, and each numeric field of `Item` is a writable array. So are ``demand_factor`` and
+    ``lead_time_factor``, which start at 1. Each solve applies them to the fields as `Model.replace`
+    does, and leaves the fields' arrays as they are. The model itself does not change. Two threads
+    that solve with one `Solver` at the same moment get a RuntimeError.
 
     Parameters
     ----------

@@ -80,7 +80,7 @@ def budget_range(model: Model) -> tuple[float, float]:
     try:
         model.replace(budget=0).solve()
     except InfeasibleError as error:
-        least = error.min_budget
+        least = error.min_budget or 0.0
     return least, free if free > least else 1.01 * least or 1
 
 
@@ -95,11 +95,12 @@ def _rebuild(
     figures: Mapping[str, NDArray[Any]],
     changes: Mapping[str, Floats] | None = None,
     z: Floats | None = None,
+    row_prices: Floats | None = None,
     **described: Any,
 ) -> Scenarios:
     """Format 1 has no changes, but those of a sweep follow from what it varied."""
     scenarios = Scenarios()
-    vars(scenarios).update(described, _model=model, _z=z)
+    vars(scenarios).update(described, _model=model, _z=z, _row_prices=row_prices)
     if changes is None and scenarios.field and scenarios.values is not None:
         changes = {scenarios.field: _grid(model, scenarios.field, scenarios.values, scenarios.item)}
     scenarios._changes = changes

@@ -103,7 +103,7 @@ def _with_smaller_orders(
     except InfeasibleError as error:
         error.args = (
             f"the budget is too small: {holds}, and with the smallest orders it still needs an"
-            f" average stock value of {money(error.min_budget)}. {_what_it_buys(model, budget)}",
+            f" average stock value of {money(error.min_budget or 0)}. {_what_it_buys(model, budget)}",
         )
         raise
     extra = money(plan.variable_cost - cheapest.variable_cost)

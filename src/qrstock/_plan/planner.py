@@ -128,7 +128,7 @@ class Planner:
             try:
                 return solver.solve()
             except InfeasibleError as error:
-                solver.budget = _JUST_ENOUGH * error.min_budget
+                solver.budget = _JUST_ENOUGH * (error.min_budget or 0)
                 return solver.solve()
 
         return backtest(

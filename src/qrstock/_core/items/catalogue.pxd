@@ -29,6 +29,28 @@ cdef struct Form:
     bint lost, unconditional  # lost_sales and component_risk
 
 
+cdef enum RowKind:
+    A_TARGET, AN_AVERAGE_LIMIT, A_PEAK_LIMIT
+
+
+cdef struct GivenRows:
+    # The user's targets, and then the limits.
+    int count
+    const int32_t* kind
+    const double* bound  # the least fill rate, or the most
+    # Item i has a weight in some rows: those from first[i] to first[i + 1] in the next two.
+    const Py_ssize_t* first
+    const int32_t* row
+    const double* weight
+
+
+cdef struct Factors:
+    # Two items' correlation is the sum, over the factors, of the products of their loadings.
+    Py_ssize_t count
+    const double* loadings  # factor after factor
+    const double* own_shares  # of each item's variance, which no factor explains
+
+
 cdef struct Catalogue:
     # As the user gave them.
     Py_ssize_t size
@@ -36,6 +58,8 @@ cdef struct Catalogue:
     const int32_t* parent  # -1 for none
     const int8_t* distribution
     Form form
+    const GivenRows* rows  # NULL for none
+    const Factors* factors  # NULL where only parents and components are correlated
     const Range* ranges  # of every Input
 
     # Item i lies in slot i * step + lane of the blocks.
@@ -101,6 +125,15 @@ cdef inline void copy_prepared(Catalogue* copy, const Catalogue* items) noexcept
             copy.costs, items.costs,
             blocks_for(items.size) * sizeof(Costs) + 2 * items.size * sizeof(double),
         )
+
+
+cdef inline int given_rows(const Catalogue* items) noexcept nogil:
+    return 0 if items.rows == NULL else items.rows.count
+
+
+cdef inline bint has_budget_alone(const Catalogue* items, const Terms* terms) noexcept nogil:
+    """Whether there is no target and no limit, as in the paper."""
+    return terms.target == 0 and items.rows == NULL
 
 
 cdef inline double given(const Catalogue* items, int field, Py_ssize_t i) noexcept nogil:

@@ -1,6 +1,6 @@
 """Whether a number lies in its range, and the record of one that is refused."""
 
-from libc.math cimport isnan
+from libc.math cimport fabs, isnan
 
 from ..fields cimport (
     ANNUAL_DEMAND, CONFIDENCE, CORRELATION, HOLDING_COST, LEAD_TIME, LEAD_TIME_DEMAND_SD,
@@ -74,7 +74,17 @@ cdef inline bint check_correlation(
             items, i, CORRELATION, "it must be 0, since the parent's lead_time_demand_sd is 0", 0,
             fault,
         )
-    return True
+    if items.factors == NULL:
+        return True
+    cdef const double* loadings = items.factors.loadings
+    cdef double implied = 0
+    for _ in range(items.factors.count):
+        implied += loadings[i] * loadings[parent]
+        loadings += items.size
+    return fabs(implied - given(items, CORRELATION, i)) < 1e-6 or refuse(
+        items, i, CORRELATION,
+        "it must be 0, or else {} as the model's matrix or factors have it", implied, fault,
+    )
 
 
 cdef inline bint check_lead_time(const Catalogue* items, Py_ssize_t i, Fault* fault) noexcept nogil:

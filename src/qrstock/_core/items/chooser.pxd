@@ -1,4 +1,4 @@
-"""All that the search on the price may ask of the items, whatever their kind.
+"""All that the search may ask of the items, whatever their kind.
 
 Items whose choices depend on each other form a group. Most groups are a single item.
 """
@@ -14,47 +14,43 @@ from ..fields cimport (
 from ..maths.normal cimport Normal, normal_at
 from ..maths.roots cimport RootFinder, brent
 from ..watch cimport Watch, must_stop
-from .catalogue cimport Catalogue, fill_weight, floor_for_zero, given, is_counted, is_exact
-from .choice cimport Choice, Choices, Cut, Interval, Limits, Prices, Response, guess_of, no_cut
+from .catalogue cimport Catalogue, floor_for_zero, given, is_counted, is_exact, stock_unit
+from .choice cimport (
+    Choice, Choices, Cut, Interval, Limits, Prices, Response, append, difference, guess_of, no_cut,
+    size_in_money,
+)
 from .exact.kind cimport Request, bytes_to_keep, choice_above, choose_exact, keep_exact, list_exact
 from .paper.choose cimport best_choice
 from .paper.coefficients cimport (
     LEAST_QUANTITY, Coefficients, assess_at, coefficients, single_minimum_limit, within,
 )
 from .paper.family cimport Family, choose_together, is_family_convex
-from .paper.packs cimport move_to_best
+from .paper.packs cimport Trial, move_to_best
 from .paper.prepare cimport is_tied
 from .paper.response cimport paper_response
 from .rules cimport pack_of
 
 cdef extern from *:
-    # A smooth choice moves about as fast as the price, in proportion. Far faster means a jump.
-    const double JUMP_ELASTICITY "100.0"
     const double LEVEL_NOISE "1e-9"
+    const double SHARE_OF_A_JUMP "0.01"  # in a member's Q, below which z has not caused it
     const double EXACT_NOISE "1e-4"  # an exact item's choice is found by its cost, which is flat
 
 cdef enum:
-    EFFORT_OF_A_PAPER_ITEM = 30
+    EFFORT_OF_A_PAPER_ITEM = 10
 
 
 cdef struct Chooser:
     const Catalogue* items
     RootFinder find
-    bint has_target
-    bint on_target  # the search is on the target's price, not on the budget's
-    bint warm  # start each choice from the item's last, if its Q is above 0
+    bint has_budget_alone  # so that the paper's items need not work out the rest of their use
     double precision  # a choice may be missed that would save this share of its item's cost
     char* kept  # what each item keeps between its choices, from keep(); or NULL
-    Choice* last
+    Prices* prices  # that each item is to choose at
+    Choice* last  # each item's latest choice, and a guess at its next unless Q is 0
     Normal* known  # at the last choice of an item in packs
     Limits* limits  # each item's, in the present branch
     int32_t* leader  # the first member of each item's group
     int32_t* next_member  # -1 after the last
-
-
-cdef inline double use_of(const Chooser* chooser, const Choice* choice) noexcept nogil:
-    """Of the constraint that is searched."""
-    return choice.shortfall if chooser.on_target else choice.usage
 
 
 cdef inline bint is_precise(const Chooser* chooser) noexcept nogil:
@@ -67,23 +63,19 @@ cdef inline bint is_proven(const Chooser* chooser) noexcept nogil:
     return not chooser.items.form.lost
 
 
-cdef inline double total_weight(const Catalogue* items) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(items.size):
-        total += fill_weight(items, i)
-    return total
+cdef inline double cost_of_a_unit(const Chooser* chooser, Py_ssize_t i) noexcept nogil:
+    """A year, of one more in stock at the item's prices."""
+    cdef const Prices* prices = chooser.prices + i
+    return given(chooser.items, HOLDING_COST, i) + prices.stock + prices.peak + (
+        prices.budget * given(chooser.items, UNIT_COST, i)
+    )
 
 
-cdef inline double cost_of_caution(const Catalogue* items, double budget_price) noexcept nogil:
-    """About what it costs to halve every item's shortfall."""
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(items.size):
-        total += (given(items, HOLDING_COST, i) + budget_price * given(items, UNIT_COST, i)) * (
-            items.spread[i] + given(items, ANNUAL_DEMAND, i) * given(items, REVIEW_PERIOD, i)
-        )
-    return 0.3 * total
+cdef inline double units_of_caution(const Catalogue* items, Py_ssize_t i) noexcept nogil:
+    """About how much more stock it takes to halve the item's share short."""
+    return 0.3 * (
+        items.spread[i] + given(items, ANNUAL_DEMAND, i) * given(items, REVIEW_PERIOD, i)
+    )
 
 
 cdef inline void form_groups(Chooser* chooser) noexcept nogil:
@@ -110,36 +102,26 @@ cdef inline void reset_limits(Chooser* chooser) noexcept nogil:
         chooser.limits[i] = Limits(Interval(item.least, item.most), Interval(item.floor, INFINITY))
 
 
-cdef inline void start_afresh(Chooser* chooser) noexcept nogil:
-    """Put every item at its own limits, and forget its last choice."""
-    cdef Py_ssize_t i
-    reset_limits(chooser)
-    for i in range(chooser.items.size):
-        chooser.last[i] = guess_of(0, 0)
-        chooser.known[i].density = 0
-
-
-cdef inline Choice assessed(
-    const Chooser* chooser, Py_ssize_t i, double level, double quantity
+cdef inline Choice paper_choice(
+    const Catalogue* items, Py_ssize_t i, double z, double quantity, const Normal* at
 ) noexcept nogil:
-    if is_exact(chooser.items, i):
-        return choice_above(chooser.items, i, level, quantity)
-    cdef Coefficients item = coefficients(chooser.items, i)
-    cdef Normal at = normal_at(level)
-    cdef Choice choice = assess_at(&item, level, quantity, &at)
-    if chooser.has_target and quantity > 0:
-        choice.shortfall = fill_weight(chooser.items, i) * chooser.items.spread[i] * (
-            at.loss / quantity
-        )
+    """With its own cost, and all of its use."""
+    cdef Coefficients item = coefficients(items, i)
+    cdef Choice choice = assess_at(&item, z, quantity, at)
+    choice.use.stock = 0.5 * quantity + stock_unit(items, i) * z
+    choice.use.peak = quantity + stock_unit(items, i) * z
+    if quantity > 0:
+        choice.use.short = items.spread[i] * (at.loss / quantity)
     return choice
 
 
 cdef inline Family family_of(
-    const Chooser* chooser, Py_ssize_t leader, Prices prices, Choice* choices, Watch* watch
+    const Chooser* chooser, Py_ssize_t leader, Watch* watch
 ) noexcept nogil:
     return Family(
-        chooser.items, chooser.limits, chooser.next_member, leader, prices.budget, prices.target,
-        chooser.find, watch, choices, 0,
+        items=chooser.items, limits=chooser.limits, next_member=chooser.next_member, parent=leader,
+        prices=chooser.prices, price=chooser.prices[leader].budget, find=chooser.find, watch=watch,
+        choices=chooser.last, effort=0,
     )
 
 
@@ -188,79 +170,102 @@ cdef inline bint has_final_costs(const Catalogue* items) noexcept nogil:
     return True
 
 
-cdef inline Request request_for(const Chooser* chooser, Py_ssize_t i, Prices prices) noexcept nogil:
+cdef inline Request request_for(const Chooser* chooser, Py_ssize_t i) noexcept nogil:
     cdef char* kept = NULL if chooser.kept == NULL else chooser.kept + i * bytes_to_keep()
     return Request(
-        items=chooser.items, item=i, kept=kept, limits=chooser.limits + i, prices=prices,
-        precision=chooser.precision, guess=chooser.last + i,
+        items=chooser.items, item=i, kept=kept, limits=chooser.limits + i,
+        prices=chooser.prices[i], precision=chooser.precision, guess=chooser.last + i,
     )
 
 
-cdef inline void choose(
-    const Chooser* chooser, Py_ssize_t leader, Prices prices, Choice* choices, Watch* watch
+cdef inline const Normal* normal_of_last(const Chooser* chooser, Py_ssize_t i) noexcept nogil:
+    if chooser.known[i].density == 0:
+        chooser.known[i] = normal_at(chooser.last[i].level)
+    return chooser.known + i
+
+
+cdef inline void choose_alone(
+    const Chooser* chooser, Py_ssize_t i, Choices* neighbours, Response* response
 ) noexcept nogil:
-    """Set the choices that minimise a group's Lagrangian, or at an infinite price its usage."""
-    cdef Coefficients item
-    cdef Family family
-    cdef double slack = 0
-    cdef Request request
-    cdef Choice* last = chooser.last
-    cdef Py_ssize_t i = leader, effort = 10 * chooser.has_target
-    if is_exact(chooser.items, i):
-        if not must_stop(watch, 20 + last[i].effort // 10):
-            request = request_for(chooser, i, prices)
-            last[i] = choose_exact(&request, NULL, NULL)
-            choices[i] = last[i]
+    """One of the paper's items, as if nothing tied it to its family. `response` may be NULL."""
+    cdef Coefficients item = within(chooser.items, i, chooser.limits, chooser.prices)
+    cdef Trial rival
+    cdef double price = chooser.prices[i].budget
+    cdef Choice* last = chooser.last + i
+    if not (
+        item.pack > 0 and last.quantity > 0 and price <= single_minimum_limit(&item)
+        and move_to_best(&item, price, last, chooser.known + i, &rival)
+    ):
+        chooser.known[i].density = rival.quantity = 0
+        last[0] = best_choice(&item, price, chooser.find)
+    if response == NULL:
         return
+    response[0] = paper_response(
+        &item, price, last, normal_of_last(chooser, i), chooser.items.spread[i]
+    )
+    if rival.quantity > 0:
+        append(neighbours, paper_choice(chooser.items, i, rival.z, rival.quantity, &rival.at))
+
+
+cdef inline Response response_of_member(const Chooser* chooser, Py_ssize_t i) noexcept nogil:
+    """Of a member of a family that has just chosen. A z that the family holds stays put."""
+    cdef Coefficients item = within(chooser.items, i, chooser.limits, chooser.prices)
+    return paper_response(
+        &item, chooser.prices[i].budget, chooser.last + i, normal_of_last(chooser, i),
+        chooser.items.spread[i],
+    )
+
+
+cdef inline void finish_paper_choice(const Chooser* chooser, Py_ssize_t i) noexcept nogil:
+    cdef Choice* last = chooser.last + i
+    if not chooser.has_budget_alone:  # take the other prices out of its cost again
+        last[0] = paper_choice(
+            chooser.items, i, last.level, last.quantity, normal_of_last(chooser, i)
+        )
+    last.slack, last.effort = 0, EFFORT_OF_A_PAPER_ITEM
+
+
+cdef inline void choose_family(
+    const Chooser* chooser, Py_ssize_t leader, Watch* watch
+) noexcept nogil:
+    cdef Family family = family_of(chooser, leader, watch)
+    cdef Py_ssize_t i = leader
     while i >= 0:
         if must_stop(watch, 1):
             return
-        item = within(chooser.items, i, chooser.limits, prices.target)
-        if not (
-            chooser.warm and item.pack > 0 and last[i].quantity > 0
-            and prices.budget <= single_minimum_limit(&item)
-            and move_to_best(&item, prices.budget, last + i, chooser.known + i)
-        ):
-            chooser.known[i].density = 0
-            last[i] = best_choice(&item, prices.budget, chooser.find)
-        choices[i] = last[i]
+        choose_alone(chooser, i, NULL, NULL)
         i = chooser.next_member[i]
-    if chooser.next_member[leader] >= 0:
-        family = family_of(chooser, leader, prices, choices, watch)
-        slack = choose_together(&family)
-        effort += family.effort
-    i = leader if chooser.has_target else -1
-    while i >= 0:  # take the target's price out of the cost again
-        choices[i] = assessed(chooser, i, choices[i].level, choices[i].quantity)
+    cdef double slack = choose_together(&family)
+    i = leader
+    while i >= 0:
+        chooser.known[i].density = 0
+        finish_paper_choice(chooser, i)
         i = chooser.next_member[i]
-    choices[leader].slack = slack
-    choices[leader].effort = effort
+    chooser.last[leader].slack = slack
+    chooser.last[leader].effort += family.effort
 
 
-cdef inline Choice choose_with_neighbours(
-    const Chooser* chooser, Py_ssize_t i, Prices prices, Choices* neighbours, Response* response
+cdef inline void choose(
+    const Chooser* chooser, Py_ssize_t leader, Choices* neighbours, Response* response,
+    Watch* watch,
 ) noexcept nogil:
-    """The best choice of an item that is alone; and if `response` is not NULL, what lies around it.
+    """Set `last` to the choices of a group's least Lagrangian; at an infinite price, usage.
 
-    The neighbours are one whole unit or pack away.
+    Unless `response` is NULL, also say what lies around the leader's choice. Its neighbours are
+    one whole unit or pack away.
     """
     cdef Request request
-    cdef Coefficients item
-    cdef Choice best
-    if is_exact(chooser.items, i):
-        request = request_for(chooser, i, prices)
-        best = choose_exact(&request, neighbours, response)
-    else:
-        item = within(chooser.items, i, chooser.limits, prices.target)
-        best = best_choice(&item, prices.budget, chooser.find)
-        best = assessed(chooser, i, best.level, best.quantity)
-        best.effort = EFFORT_OF_A_PAPER_ITEM
+    if is_exact(chooser.items, leader):
+        if not must_stop(watch, 5 + chooser.last[leader].effort // 10):
+            request = request_for(chooser, leader)
+            chooser.last[leader] = choose_exact(&request, neighbours, response)
+    elif chooser.next_member[leader] >= 0:
+        choose_family(chooser, leader, watch)
         if response != NULL:
-            response[0] = paper_response(
-                &item, prices.budget, &best, fill_weight(chooser.items, i) * chooser.items.spread[i]
-            )
-    chooser.last[i] = best
-    return best
+            response[0] = response_of_member(chooser, leader)
+    elif not must_stop(watch, 1):
+        choose_alone(chooser, leader, neighbours, response)
+        finish_paper_choice(chooser, leader)
 
 
 cdef inline bint can_list(const Chooser* chooser, Py_ssize_t i) noexcept nogil:
@@ -271,13 +276,13 @@ cdef inline bint can_list(const Chooser* chooser, Py_ssize_t i) noexcept nogil:
 
 
 cdef inline bint list_choices(
-    const Chooser* chooser, Py_ssize_t i, Prices prices, double level, Choices* choices
+    const Chooser* chooser, Py_ssize_t i, double level, Choices* choices
 ) noexcept nogil:
     """Add each choice whose Lagrangian is at most `level`, or return False.
 
-    The item must have made its last choice at these prices.
+    The item must have made its last choice at its present prices.
     """
-    cdef Request request = request_for(chooser, i, prices)
+    cdef Request request = request_for(chooser, i)
     return list_exact(&request, level, choices)
 
 
@@ -285,17 +290,12 @@ cdef inline Choice between(
     const Chooser* chooser, Py_ssize_t i, const Choice* start, const Choice* end, double share
 ) noexcept nogil:
     """A choice on the line between two that differ in no whole number. It obeys the rules."""
-    return assessed(
-        chooser, i, start.level + share * (end.level - start.level),
-        start.quantity + share * (end.quantity - start.quantity),
-    )
-
-
-cdef inline bint suits_leader(
-    const Chooser* chooser, Py_ssize_t i, const Choice* choice, const Choice* leading
-) noexcept nogil:
-    """Whether a member may make this choice, when its group's leader makes that one."""
-    return choice.level >= floor_for_zero(chooser.items, i, leading.level)
+    cdef double level = start.level + share * (end.level - start.level)
+    cdef double quantity = start.quantity + share * (end.quantity - start.quantity)
+    if is_exact(chooser.items, i):
+        return choice_above(chooser.items, i, level, quantity)
+    cdef Normal at = normal_at(level)
+    return paper_choice(chooser.items, i, level, quantity, &at)
 
 
 cdef inline bint differ_in_steps(
@@ -328,7 +328,7 @@ cdef inline bint is_out_of_reach(
 
 
 cdef inline bint are_twins(const Chooser* chooser, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
-    """Whether two items could swap their choices, and may be limited in Q together."""
+    """Whether two items of the same weights could swap choices, and be limited in Q together."""
     cdef const Catalogue* items = chooser.items
     cdef Coefficients first = coefficients(items, i), second = coefficients(items, j)
     cdef int field
@@ -337,9 +337,7 @@ cdef inline bint are_twins(const Chooser* chooser, Py_ssize_t i, Py_ssize_t j) n
     ):
         return False
     if not (is_exact(chooser.items, i) or is_exact(chooser.items, j)):
-        return not chooser.has_target or (
-            fill_weight(items, i) * items.spread[i] == fill_weight(items, j) * items.spread[j]
-        )
+        return items.spread[i] == items.spread[j]
     for field in range(ITEM_FIELDS):
         if memcmp(items.field[field] + i, items.field[field] + j, sizeof(double)):
             return False
@@ -348,19 +346,18 @@ cdef inline bint are_twins(const Chooser* chooser, Py_ssize_t i, Py_ssize_t j) n
 
 
 cdef inline Cut cut_of_item(
-    const Chooser* chooser, Py_ssize_t i, const Choice* first, const Choice* second,
-    Prices highest, double drift,
+    const Chooser* chooser, Py_ssize_t i, const Choice* first, const Choice* second, double drift
 ) noexcept nogil:
     """With Q fixed the paper's item has a single minimum, so its own jumps are all jumps in Q."""
     cdef double change = fabs(first.quantity - second.quantity)
     cdef double middle = 0.5 * (first.quantity + second.quantity), pack = pack_of(chooser.items, i)
-    cdef Cut cut = Cut(-1, False, middle, middle, use_of(chooser, first) - use_of(chooser, second))
+    cdef Cut cut = Cut(-1, False, middle, middle)
     cdef Interval allowed = chooser.limits[i].quantity
     cdef Coefficients item
     if pack == 1 and change <= 1 and is_counted(chooser.items, i) and first.level != second.level:
         # One end of the window has moved. A cut in Q would leave the jump in r, which is larger.
         middle = floor(0.5 * (first.level + second.level))
-        cut = Cut(i, True, middle, middle + 1, cut.usage)
+        cut = Cut(i, True, middle, middle + 1)
     elif change > 0.5 * pack > 0:
         # The middle is a whole or half count; the quarter keeps rounding from moving it.
         middle = floor(middle / pack + 0.25)
@@ -374,49 +371,49 @@ cdef inline Cut cut_of_item(
         elif fabs(first.level - second.level) > (
             0 if is_counted(chooser.items, i) else drift * (middle + chooser.items.spread[i])
         ):
-            cut = Cut(i, True, 0.5 * (first.level + second.level), 0, cut.usage)
+            cut = Cut(i, True, 0.5 * (first.level + second.level), 0)
             cut.below = floor(cut.below) if is_counted(chooser.items, i) else cut.below
             cut.above = cut.below + is_counted(chooser.items, i)
     elif pack == 0 and change > drift * second.quantity:
-        item = within(chooser.items, i, chooser.limits, highest.target)
-        cut.item = i if highest.budget > single_minimum_limit(&item) else -1
+        item = within(chooser.items, i, chooser.limits, chooser.prices)
+        cut.item = i if chooser.prices[i].budget > single_minimum_limit(&item) else -1
     return cut
 
 
-cdef inline double spread_of(double first, double second) noexcept nogil:
-    return 0 if first == second else fabs(first - second) / max(first, second)
-
-
 cdef inline Cut cut_between(
-    const Chooser* chooser, Py_ssize_t leader, const Choice* first, const Choice* second,
-    Prices at_first, Prices at_second,
+    const Chooser* chooser, Py_ssize_t leader, const Choices* lists, Py_ssize_t first,
+    Py_ssize_t second, double drift,
 ) noexcept nogil:
-    """The cut that removes a group's jump, if it has one, between its choices at two prices."""
-    cdef Prices highest = Prices(
-        max(at_first.budget, at_second.budget), max(at_first.target, at_second.target)
-    )
-    cdef double drift = JUMP_ELASTICITY * max(
-        spread_of(at_first.budget, at_second.budget), spread_of(at_first.target, at_second.target)
-    )
-    cdef double middle = 0.5 * (first[leader].level + second[leader].level), usage = 0
+    """The cut that removes a group's jump, if it has one, between two places in its lists.
+
+    A smooth choice may have moved by `drift`, in proportion.
+    """
+    cdef double size, largest_size = -1
+    cdef const Choice* each
     cdef Cut largest = no_cut(), cut
-    cdef Family family
     cdef Py_ssize_t i = leader
     while i >= 0:
-        cut = cut_of_item(chooser, i, first + i, second + i, highest, drift)
-        if cut.item >= 0 and (largest.item < 0 or cut.usage > largest.usage):
-            largest = cut
-        usage += cut.usage
+        each = lists[i].each
+        cut = cut_of_item(chooser, i, each + first, each + second, drift)
+        size = size_in_money(difference(each[first].use, each[second].use), chooser.prices[i])
+        if cut.item >= 0 and size > largest_size:
+            largest, largest_size = cut, size
         i = chooser.next_member[i]
+    if chooser.next_member[leader] < 0:
+        return largest
+    if largest.item >= 0 and pack_of(chooser.items, largest.item) > 0:
+        return largest
     # A jump of the parent's z moves every Q with it, and no cut of theirs but a pack's removes it.
-    if (
-        chooser.next_member[leader] >= 0
-        and not (largest.item >= 0 and pack_of(chooser.items, largest.item) > 0)
-        and fabs(first[leader].level - second[leader].level) > max(drift, LEVEL_NOISE)
-    ):
-        family = family_of(chooser, leader, highest, NULL, NULL)
-        if not is_family_convex(&family):
-            return Cut(leader, True, middle, middle, usage)
+    cdef Family family = family_of(chooser, leader, NULL)
+    each = lists[leader].each
+    cdef double jump = fabs(each[first].level - each[second].level)
+    cdef double middle = 0.5 * (each[first].level + each[second].level)
+    if largest.item >= 0 and not largest.of_level:
+        each = lists[largest.item].each
+        size = fabs(each[first].quantity - each[second].quantity) / largest.below
+        drift = max(drift, SHARE_OF_A_JUMP * size)
+    if jump > max(drift, LEVEL_NOISE) and not is_family_convex(&family):
+        return Cut(leader, True, middle, middle)
     return largest
 
 

@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, NAN, sqrt
 
-from ..fields cimport CORRELATION, MIN_SERVICE_LEVEL, UNIT_COST
+from ..fields cimport CORRELATION, LEAD_TIME_DEMAND_SD, MIN_SERVICE_LEVEL, UNIT_COST
 from ..maths.normal cimport quantile
 from ..maths.vector cimport LANES, Costs, Lanes
 from .catalogue cimport (
@@ -67,6 +67,28 @@ cdef inline double marginal_variance(Catalogue* items) noexcept nogil:
     return variance
 
 
+cdef inline double money_at_risk(const Catalogue* items, Py_ssize_t i) noexcept nogil:
+    """The deviation of what the item's whole demand takes in a lead time."""
+    cdef double sd = items.spread[i] if is_exact(items, i) else given(items, LEAD_TIME_DEMAND_SD, i)
+    return given(items, UNIT_COST, i) * sd
+
+
+cdef inline double variance_by_factors(const Catalogue* items) noexcept nogil:
+    """Of the money tied up."""
+    cdef const double* loadings = items.factors.loadings
+    cdef double common, variance = 0
+    cdef Py_ssize_t i
+    for i in range(items.size):
+        variance += items.factors.own_shares[i] * money_at_risk(items, i) ** 2
+    for _ in range(items.factors.count):
+        common = 0
+        for i in range(items.size):
+            common += loadings[i] * money_at_risk(items, i)
+        variance += common * common
+        loadings += items.size
+    return variance
+
+
 cdef inline bint prepare(Catalogue* items, const Catalogue* known, Fault* fault) noexcept nogil:
     """Fill the blocks. `known`, if any, lends its quantiles."""
     cdef double level, last_level = NAN, last_floor = 0
@@ -102,6 +124,8 @@ cdef inline bint prepare(Catalogue* items, const Catalogue* known, Fault* fault)
                 continue
             if not add_to_totals(items, i, &totals, fault):
                 return False
+    if items.factors != NULL and not items.form.average:
+        totals.variance = totals.true_variance = variance_by_factors(items)
     items.exposure_sd = 0 if items.form.average else sqrt(totals.variance)
     items.spending_sd = 0 if items.form.average else sqrt(totals.true_variance)
     items.least_usage = totals.least_usage

@@ -1,20 +1,21 @@
 """Best-first branch and bound across a duality gap.
 
-Where a choice jumps at the price that would meet a constraint, the items name a cut between its two
+Where a choice jumps at the prices that would meet the rows, the items name a cut between its two
 ends, and each side of the cut is searched on its own.
 """
 
-from libc.math cimport INFINITY, isnan
+from libc.math cimport INFINITY, fabs, isnan
 from libc.stdlib cimport free, malloc
 
 from ..heap cimport Entry, Heap, least_key, pop, push
 from ..items.choice cimport Cut, Interval, Limits
 from ..items.chooser cimport are_twins, fix_steps, has_steps, is_precise, is_proven, reset_limits
-from .policy cimport A_BRANCH, Doubt, Relaxation, Search, is_closed, starting_at
-from .prices cimport search_price
+from ..items.rows cimport have_same_weights
+from .pricing cimport price_items
+from .relaxation cimport FEW_ITEMS, THE_PARENT_BRANCH, Start, relax
+from .state cimport SMOOTH_GAP, Search, add_up, copy_prices, is_closed, is_over
 
 cdef extern from *:
-    const double SMOOTH_GAP "1e-12"
     const double STEPPED_GAP "1e-8"
     const double CATALOGUE_GAP "9e-7"  # for more than a few items, with exact ones among them
     const double APPROXIMATE_GAP "1e-3"  # well within the error of the items' own figures
@@ -22,20 +23,26 @@ cdef extern from *:
 
 cdef enum:
     MOST_EFFORT = 20_000_000  # a few seconds; some nodes are far dearer than others
-    MOST_NODES = 4000  # where the effort is the usual limit
-    FEW_ITEMS = 10
+    MOST_NODES = 4000
+    EFFORT_OF_A_BRANCH = 40  # for each item
 
 
 cdef struct Node:
     Py_ssize_t parent  # -1 for the root
     bint upper  # which side of the parent's cut this is
-    Relaxation found
+    double bound
+    Cut cut
 
 
 cdef struct Tree:
     Node* nodes
+    double* prices  # of each one's bound
     Py_ssize_t count
     Heap open  # the nodes that are yet to be cut, by their bounds
+
+
+cdef inline bint can_swap(const Search* search, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+    return have_same_weights(&search.rows, i, j) and are_twins(&search.chooser, i, j)
 
 
 cdef inline void enter(Search* search, const Tree* tree, const Node* node) noexcept nogil:
@@ -46,9 +53,9 @@ cdef inline void enter(Search* search, const Tree* tree, const Node* node) noexc
     cdef Py_ssize_t i
     reset_limits(&search.chooser)
     while node.parent >= 0:
-        cut = &tree.nodes[node.parent].found.cut
+        cut = &tree.nodes[node.parent].cut
         for i in range(0 if node.upper else cut.item, cut.item + 1 if node.upper else search.size):
-            if i == cut.item or not cut.of_level and are_twins(&search.chooser, i, cut.item):
+            if i == cut.item or (not cut.of_level and can_swap(search, i, cut.item)):
                 allowed = &limits[i].level if cut.of_level else &limits[i].quantity
                 if node.upper:
                     allowed.least = max(allowed.least, cut.above)
@@ -60,7 +67,7 @@ cdef inline void enter(Search* search, const Tree* tree, const Node* node) noexc
 cdef inline Py_ssize_t node_limit(const Search* search, bint acceptable) noexcept nogil:
     """Small models are solved to the end. Large ones stop early once the gap is acceptable."""
     cdef double size = search.size
-    if search.counts_all_effort:
+    if not is_precise(&search.chooser):  # the effort is the usual limit
         return MOST_NODES
     if not acceptable:
         return <Py_ssize_t>min(max(100_000 / size, 5.0), 40_000.0)
@@ -68,52 +75,58 @@ cdef inline Py_ssize_t node_limit(const Search* search, bint acceptable) noexcep
     return <Py_ssize_t>min(640_000 / (size * size), most)
 
 
-cdef inline bint is_beyond_the_paper(const Search* search) noexcept nogil:
-    return search.chooser.has_target or not is_precise(&search.chooser)
-
-
 cdef inline bint is_spent(const Search* search, const Tree* tree, Py_ssize_t effort) noexcept nogil:
     """Whether to stop short of a proof, after so much effort on branching.
 
     A small gap is soon accepted, unless the user has asked for a smaller one.
     """
-    cdef double bound = least_key(&tree.open), share = 1
+    cdef double bound = least_key(&tree.open), share = 0.4
     cdef bint is_default = isnan(search.asked_tolerance)
     cdef bint acceptable = is_default and is_closed(search, bound, ACCEPTABLE_GAP)
-    if is_beyond_the_paper(search):
-        share = 0.1 if acceptable else 0.4
-    if acceptable and search.counts_all_effort and is_closed(search, bound, 10 * search.tolerance):
+    if search.best_cost == INFINITY:  # there may be no policy to find
         share = 0.02
+    elif acceptable:
+        share = 0.02 if is_closed(search, bound, 10 * search.tolerance) else 0.1
+    # A branch takes a pass or two, so in a large model even the first would be too dear.
+    effort += EFFORT_OF_A_BRANCH * search.size
     return effort > share * MOST_EFFORT or tree.count + 2 > node_limit(search, acceptable)
 
 
-cdef inline bint branch(
-    Search* search, Relaxation start, Doubt doubt, double* bound
+cdef inline void add_node(
+    Search* search, Tree* tree, Py_ssize_t parent, bint upper
 ) noexcept nogil:
-    """Improve the best policy until `bound` proves it or the effort is spent."""
-    search.reports_prices = is_beyond_the_paper(search)
-    cdef Relaxation root = search.relax(search, &start, doubt)
-    search.reports_prices = False
-    cdef Py_ssize_t parent
+    """Search one side of the parent's cut."""
+    cdef Node* node = tree.nodes + tree.count
+    node.parent, node.upper = parent, upper
+    enter(search, tree, node)
+    copy_prices(search, search.proposed, tree.prices + parent * search.rows.count)
+    search.bound = -INFINITY
+    node.cut = relax(search, THE_PARENT_BRANCH)
+    node.bound = max(search.bound, tree.nodes[parent].bound)
+    copy_prices(search, tree.prices + tree.count * search.rows.count, search.bound_prices)
+    tree.count += 1
+
+
+cdef inline bint branch(Search* search, Cut cut) noexcept nogil:
+    """Go on from the root, until the bound proves the best policy or the effort is spent."""
+    cdef Py_ssize_t parent, effort = search.effort
     cdef Py_ssize_t most_nodes = max(node_limit(search, True), node_limit(search, False))
-    cdef Node* child
+    cdef double least_bound = INFINITY  # of the leaves
+    cdef const Node* node
     cdef Tree tree
-    cdef Py_ssize_t effort = search.effort
     cdef int upper
-    bound[0] = root.bound
-    search.root_prices = root.prices
-    if root.cut.item < 0 or search.watch.stopped:
-        return True
-    tree.nodes = <Node*>malloc(most_nodes * (sizeof(Node) + sizeof(Entry)))
+    tree.nodes = <Node*>malloc(
+        most_nodes * (sizeof(Node) + sizeof(Entry) + search.rows.count * sizeof(double))
+    )
     if tree.nodes == NULL:
         return False
     tree.open = Heap(<Entry*>(tree.nodes + most_nodes), 0)
-    tree.nodes[0].parent = -1
-    tree.nodes[0].found = root
+    tree.prices = <double*>(tree.open.entries + most_nodes)
+    tree.nodes[0] = Node(parent=-1, upper=False, bound=search.bound, cut=cut)
+    copy_prices(search, tree.prices, search.root_prices)
     tree.count = 1
-    push(&tree.open, root.bound, 0)
+    push(&tree.open, search.bound, 0)
 
-    bound[0] = INFINITY  # the least over the leaves
     while tree.open.count and not (
         search.watch.stopped
         or is_closed(search, least_key(&tree.open), search.tolerance)
@@ -121,36 +134,35 @@ cdef inline bint branch(
     ):
         parent = pop(&tree.open).index
         for upper in range(2):
-            child = tree.nodes + tree.count
-            child.parent = parent
-            child.upper = upper
-            enter(search, &tree, child)
-            child.found = search.relax(search, &tree.nodes[parent].found, A_BRANCH)
-            child.found.bound = max(child.found.bound, tree.nodes[parent].found.bound)
-            if child.found.cut.item >= 0:
-                push(&tree.open, child.found.bound, tree.count)
+            add_node(search, &tree, parent, upper)
+            node = tree.nodes + tree.count - 1
+            if node.cut.item >= 0:
+                push(&tree.open, node.bound, tree.count - 1)
             else:
-                bound[0] = min(bound[0], child.found.bound)
-            tree.count += 1
-    if tree.open.count:
-        bound[0] = min(bound[0], least_key(&tree.open))
+                least_bound = min(least_bound, node.bound)
+    search.bound = min(least_bound, least_key(&tree.open)) if tree.open.count else least_bound
     free(tree.nodes)
     return True
 
 
 cdef inline void refit(Search* search) noexcept nogil:
     """With the whole numbers of the best policy fixed, make the other choices exact."""
+    cdef double bound = search.bound, cost = search.best_cost, tolerance = search.tolerance
     cdef bint movable = False
     cdef Py_ssize_t i
     reset_limits(&search.chooser)
     for i in range(search.size):
-        movable |= fix_steps(&search.chooser, i, search.best.choices + i)
+        movable |= fix_steps(&search.chooser, i, search.best + i)
     if not movable:
         return
-    if is_precise(&search.chooser):
-        search.tolerance = -1e-9  # never prune: this node holds the best policy itself
-    search.response *= 0.1  # the quantities made most of it
-    search_price(search, search.best.price, A_BRANCH)
+    if is_precise(&search.chooser):  # cost is flat at an optimum, so an exact policy must win a tie
+        search.tolerance = SMOOTH_GAP
+        search.best_cost += 10 * SMOOTH_GAP * fabs(cost)
+    copy_prices(search, search.proposed, search.best_prices)
+    search.bound = -INFINITY
+    relax(search, THE_PARENT_BRANCH)
+    search.bound, search.tolerance = bound, tolerance
+    search.best_cost, search.is_best_exact = add_up(search, search.best), True
 
 
 cdef inline double tolerance_of(const Search* search) noexcept nogil:
@@ -163,15 +175,29 @@ cdef inline double tolerance_of(const Search* search) noexcept nogil:
     return CATALOGUE_GAP if search.size > FEW_ITEMS else STEPPED_GAP
 
 
-cdef inline bint minimise(Search* search, double guess, Doubt doubt, double* bound) noexcept nogil:
-    """Improve on the best policy, and find a lower bound on its cost. False: out of memory."""
-    search.tolerance = tolerance_of(search)
-    reset_limits(&search.chooser)
-    if not branch(search, starting_at(guess), doubt, bound):
+cdef inline bint needs_refit(const Search* search) noexcept nogil:
+    if not has_steps(&search.chooser) or search.is_best_exact or search.watch.stopped:
         return False
-    if has_steps(&search.chooser) and bound[0] < search.best.cost < INFINITY and not (
-        search.best_is_exact or search.watch.stopped
-        or not is_precise(&search.chooser) and is_closed(search, bound[0], search.tolerance)
-    ):
+    if not search.enough < search.best_cost < INFINITY:
+        return False
+    return is_precise(&search.chooser) or not is_closed(search, search.bound, search.tolerance)
+
+
+cdef inline bint minimise(Search* search, Start start) noexcept nogil:
+    """Improve on the best policy from the proposed prices, and bound it. False: out of memory."""
+    search.tolerance = tolerance_of(search)
+    search.bound = -INFINITY
+    if search.held == 0:  # one pass is all, and by default it goes on to a proof
+        search.chooser.precision = 0 if isnan(search.asked_tolerance) else 0.5 * search.tolerance
+        price_items(search, False)
+        copy_prices(search, search.root_prices, search.prices)
+        return True
+    cdef Cut cut = relax(search, start)
+    copy_prices(search, search.root_prices, search.bound_prices)
+    if is_precise(&search.chooser) and search.size > FEW_ITEMS and needs_refit(search):
+        refit(search)  # among many items, that often closes the gap
+    if cut.item >= 0 and not (is_over(search) or branch(search, cut)):
+        return False
+    if needs_refit(search):
         refit(search)
     return True

@@ -132,7 +132,7 @@ cdef inline Status solve_claimed(Loop* loop, double budget) noexcept nogil:
         budget == INFINITY or check_value(loop.items.ranges, BUDGET, budget, &fault)
     ):
         return INVALID
-    begin(&loop.run, loop.items, &terms, loop.z, loop.quantity)
+    begin(&loop.run, loop.items, &terms, loop.z, loop.quantity, NULL)
     loop.warm = try_newton(&loop.run, &loop.iterate, loop.warm, &loop.outcome, &watch)
     if loop.warm:
         return SOLVED

@@ -1,103 +1,149 @@
-"""An item's menu: its best choice at some prices, and the few others that it might take instead."""
+"""An item's menu: its best choice at some prices, and the few others that it might take instead.
 
-from libc.math cimport INFINITY, fabs
+The members of a group choose together, so the same place in each of their menus is one choice.
+"""
+
+from libc.math cimport INFINITY, sqrt
 from libc.string cimport memcmp
 
 from ..items.choice cimport (
-    MOST_NEIGHBOURS, Choice, Choices, Limits, Prices, Response, append, are_equal, contains,
+    MOST_NEIGHBOURS, Choice, Choices, Limits, Prices, Response, Use, are_equal, contains,
+    difference, size_in_money, worth,
 )
-from ..items.chooser cimport Chooser, choose_with_neighbours
+from ..items.chooser cimport Chooser, choose, response_of_member
+from ..watch cimport Watch
 
 cdef enum:
-    MOST_EARLIER = 3  # enough for both sides of a jump, and of a second price
-    MENU_SIZE = 1 + MOST_NEIGHBOURS + MOST_EARLIER
+    MOST_EARLIER = 3  # with the best, enough to surround the prices at which an item has a tie
+    MENU_SIZE = 1 + MOST_EARLIER + MOST_NEIGHBOURS
 
 
 cdef struct Menu:
-    Choice choices[MENU_SIZE]  # the best, its neighbours, and then the best at earlier prices
     int count  # 0 until the item has chosen with its present fields
-    int earlier  # how many of those
-    bint has_response  # and neighbours; without a constraint, neither is needed
-    Response response  # of the best
+    int earlier  # how many of those were the best at earlier prices
+    bint has_response  # and neighbours; a search that asks no master problem needs neither
 
-    # The terms on which it was chosen.
+    # The terms on which the best was chosen.
     Prices prices
     Limits limits
     double precision
 
+    Response response  # of the best
+    Choice choices[MENU_SIZE]  # the best, the earlier ones, and the neighbours of the best
+
 
 cdef inline bint is_current(
-    const Menu* menu, const Chooser* chooser, Py_ssize_t i, Prices prices, bint needs_response
+    const Menu* menus, const Chooser* chooser, Py_ssize_t i, bint needs_response
 ) noexcept nogil:
-    """Whether the item would choose just the same again."""
-    return (
-        menu.count > 0 and (menu.has_response or not needs_response)
-        and are_equal(menu.prices, prices)
-        and (menu.precision <= chooser.precision or menu.choices[0].slack == 0)
-        and memcmp(&menu.limits, chooser.limits + i, sizeof(Limits)) == 0
-    )
-
-
-cdef inline double distance_between(
-    const Choice* first, const Choice* second, Prices prices
-) noexcept nogil:
-    """What the change from one to the other takes of the constraints, in money."""
-    return (
-        prices.budget * fabs(first.usage - second.usage)
-        + prices.target * fabs(first.shortfall - second.shortfall)
-    )
-
-
-cdef inline bint is_new_and_allowed(const Menu* menu, const Choice* choice) noexcept nogil:
-    cdef int k
-    for k in range(menu.count):
-        if menu.choices[k].level == choice.level and menu.choices[k].quantity == choice.quantity:
+    """Whether a group would choose just the same again."""
+    cdef const Menu* menu = menus + i
+    if menu.count == 0 or (needs_response and not menu.has_response):
+        return False
+    if menu.precision > chooser.precision and menu.choices[0].slack > 0:
+        return False
+    while i >= 0:
+        if not are_equal(menus[i].prices, chooser.prices[i]):
             return False
-    return (
-        contains(menu.limits.level, choice.level)
-        and contains(menu.limits.quantity, choice.quantity)
-    )
+        if memcmp(&menus[i].limits, chooser.limits + i, sizeof(Limits)):
+            return False
+        i = chooser.next_member[i]
+    return True
 
 
-cdef inline void add_earlier(Menu* menu, const Choices* earlier) noexcept nogil:
-    """If there are too many, the one that is nearest to the new best says the least."""
-    cdef Choice kept[MOST_EARLIER + 1]
-    cdef double distance, least = INFINITY
-    cdef int k, count = 0, nearest = 0
-    for k in range(earlier.count):
-        if is_new_and_allowed(menu, earlier.each + k):
-            distance = distance_between(earlier.each + k, menu.choices, menu.prices)
-            if distance < least:
-                least, nearest = distance, count
-            kept[count] = earlier.each[k]
+cdef inline bint is_among(const Choice* choice, const Choices* others) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(others.count):
+        if others.each[k].level == choice.level and others.each[k].quantity == choice.quantity:
+            return True
+    return False
+
+
+cdef inline bint is_worth_keeping(
+    const Menu* menus, const Chooser* chooser, Py_ssize_t i, int k, const Choices* neighbours
+) noexcept nogil:
+    """Whether an earlier choice is still allowed, and is not on the new menu in any case."""
+    cdef const Choice* choice
+    cdef bint is_new = False
+    while i >= 0:
+        choice = menus[i].choices + k
+        if is_among(choice, neighbours) or not (
+            contains(chooser.limits[i].level, choice.level)
+            and contains(chooser.limits[i].quantity, choice.quantity)
+        ):
+            return False
+        is_new |= choice.level != chooser.last[i].level
+        is_new |= choice.quantity != chooser.last[i].quantity
+        i = chooser.next_member[i]
+    return is_new
+
+
+cdef inline double remoteness_of(
+    const Menu* menus, const Chooser* chooser, Py_ssize_t i, int k
+) noexcept nogil:
+    """How little an earlier choice has to say beside the new best.
+
+    Its loss over the size of its move is how far the prices are from a tie. A large move counts
+    for somewhat more than that, so that the other side of a jump stays on the menu.
+    """
+    cdef double size = 0, loss = 0
+    cdef Use change
+    while i >= 0:
+        change = difference(menus[i].choices[k].use, chooser.last[i].use)
+        size += size_in_money(change, chooser.prices[i]) + size_in_money(change, menus[i].prices)
+        loss += menus[i].choices[k].cost - chooser.last[i].cost + worth(change, chooser.prices[i])
+        i = chooser.next_member[i]
+    return loss / (size * sqrt(size) + 1e-300)
+
+
+cdef inline int pick_earlier(
+    const Menu* menus, const Chooser* chooser, Py_ssize_t leader, const Choices* neighbours,
+    int* places,
+) noexcept nogil:
+    """Write the places of the choices to keep, and return how many."""
+    cdef double remoteness, most = -INFINITY
+    cdef int k, count = 0, remotest = 0
+    for k in range(1 + menus[leader].earlier if menus[leader].count > 0 else 0):
+        if is_worth_keeping(menus, chooser, leader, k, neighbours):
+            places[count] = k
             count += 1
-    if count > MOST_EARLIER:
-        count -= 1
-        kept[nearest] = kept[count]
+    if count <= MOST_EARLIER:
+        return count
     for k in range(count):
-        menu.choices[menu.count + k] = kept[k]
-    menu.count += count
-    menu.earlier = count
+        remoteness = remoteness_of(menus, chooser, leader, places[k])
+        if remoteness > most:
+            most, remotest = remoteness, k
+    places[remotest] = places[MOST_EARLIER]
+    return MOST_EARLIER
 
 
 cdef inline void renew(
-    Menu* menu, const Chooser* chooser, Py_ssize_t i, Prices prices, bint needs_response
+    Menu* menus, const Chooser* chooser, Py_ssize_t leader, bint needs_response, Watch* watch
 ) noexcept nogil:
-    """Let the item choose at these prices."""
-    cdef Choice former[MOST_EARLIER + 1]
-    cdef Choices earlier = Choices(&former[0], 0, MOST_EARLIER + 1)
-    cdef Choices neighbours = Choices(&menu.choices[1], 0, MOST_NEIGHBOURS)
-    cdef int k
-    if menu.count > 0:
-        append(&earlier, menu.choices[0])
-        for k in range(menu.count - menu.earlier, menu.count):
-            append(&earlier, menu.choices[k])
-    menu.choices[0] = choose_with_neighbours(
-        chooser, i, prices, &neighbours, &menu.response if needs_response else NULL
-    )
-    menu.has_response = needs_response
-    menu.count = 1 + neighbours.count
-    menu.prices = prices
-    menu.limits = chooser.limits[i]
-    menu.precision = chooser.precision
-    add_earlier(menu, &earlier)
+    """Let a group choose at its present prices."""
+    cdef Choice found[MOST_NEIGHBOURS]
+    cdef Choice kept[MOST_EARLIER]
+    cdef int places[MOST_EARLIER + 1]
+    cdef Choices neighbours = Choices(&found[0], 0, MOST_NEIGHBOURS)
+    cdef Response response
+    cdef Menu* menu
+    choose(chooser, leader, &neighbours, &response if needs_response else NULL, watch)
+    if watch.stopped:
+        return
+    cdef int k, earlier = pick_earlier(menus, chooser, leader, &neighbours, places)
+    cdef Py_ssize_t i = leader
+    while i >= 0:
+        menu = menus + i
+        for k in range(earlier):
+            kept[k] = menu.choices[places[k]]
+        menu.choices[0] = chooser.last[i]
+        for k in range(earlier):
+            menu.choices[1 + k] = kept[k]
+        for k in range(neighbours.count):
+            menu.choices[1 + earlier + k] = found[k]
+        menu.count, menu.earlier = 1 + earlier + neighbours.count, earlier
+        menu.has_response = needs_response
+        if needs_response:
+            menu.response = response if i == leader else response_of_member(chooser, i)
+        menu.prices, menu.limits = chooser.prices[i], chooser.limits[i]
+        menu.precision = chooser.precision
+        i = chooser.next_member[i]

@@ -1,114 +1,137 @@
-"""The state of a search by column generation, and its pass over the items."""
+"""Step 2 of the paper: every item's best choice at some prices, and the bound that those give."""
 
-from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs
-from libc.string cimport memcpy
 
-from ..items.choice cimport Choice, Prices
+from ..items.choice cimport Choices, Prices, priced_cost
+from ..items.chooser cimport cost_of_a_unit, units_of_caution
+from ..items.rows cimport Term, prices_for
 from ..threads cimport for_each
-from ..watch cimport Watch, must_stop
-from .menu cimport Menu, is_current, renew
-from .policy cimport Search, Sum, accumulate
-from .warm_start cimport Problem
+from ..watch cimport Watch
+from .menu cimport is_current, renew
+from .state cimport Search, copy_prices, keep_if_best, priced_excess, spare_vector
+
+cdef extern from *:
+    const double BUDGETS_TYPICAL_PRICE "0.1"  # a yearly rate, so the same in any units
+    const double FIRST_GUESS "16.0"  # at a target's price, in typical prices
+    const double ROUNDING "1e-13"  # in the dual, beside the cost
+    const double HOPELESS "1e7"  # a limit's price, likewise, while no policy has fitted
 
 
-cdef struct ColumnSearch:
-    Search search  # comes first, so that the branching can hand it back
-    Problem problem
-    Menu* menus
-    Prices prices  # at which they are made
-    Prices next_prices  # the best that they knew of, before any branching
-    Prices typical  # below these a price is as good as 0; 0 where there is no constraint
-    double cost  # about that of the answer
-    double slack  # of all the choices at `prices`
-    bint stalled  # a branch has a gap, and nothing to cut
+cdef struct Pass:
+    Search* search
+    bint needs_response
 
 
-cdef struct Totals:
-    double cost
-    double over_budget, over_target  # 0 where there is no constraint
-    bint fits
+cdef inline void renew_if_stale(void* context, Py_ssize_t i, Watch* watch) noexcept nogil:
+    cdef Search* search = (<Pass*>context).search
+    cdef bint needs_response = (<Pass*>context).needs_response
+    if search.chooser.leader[i] != i:
+        return
+    if not is_current(search.menus, &search.chooser, i, needs_response):
+        renew(search.menus, &search.chooser, i, needs_response, watch)
+        return
+    while i >= 0:
+        search.chooser.last[i] = search.menus[i].choices[0]
+        search.chooser.last[i].effort = 0
+        i = search.chooser.next_member[i]
 
 
-cdef inline Totals totals_of(const ColumnSearch* columns, const Choice* policy) noexcept nogil:
-    cdef const Problem* problem = &columns.problem
-    cdef Sum cost = Sum(0, 0), usage = Sum(0, 0), shortfall = Sum(0, 0)
-    cdef double size_of_usage = columns.search.budget_scale
-    cdef Py_ssize_t i
-    for i in range(columns.search.size):
-        accumulate(&cost, policy[i].cost)
-        accumulate(&usage, policy[i].usage)
-        accumulate(&shortfall, policy[i].shortfall)
-        size_of_usage += fabs(policy[i].usage)
-    cdef Totals totals = Totals(cost.value + cost.lost, 0, 0, True)
-    if problem.budget < INFINITY:
-        totals.over_budget = usage.value - problem.budget + usage.lost
-        totals.fits &= totals.over_budget <= 4 * DBL_EPSILON * size_of_usage
-    if problem.shortfall < INFINITY:
-        totals.over_target = shortfall.value - problem.shortfall + shortfall.lost
-        totals.fits &= totals.over_target <= 8 * DBL_EPSILON * problem.shortfall
-    return totals
-
-
-cdef inline Totals keep_if_best(ColumnSearch* columns, const Choice* policy) noexcept nogil:
-    """Record the policy if it fits, and is the cheapest so far."""
-    cdef Search* search = &columns.search
-    cdef Totals totals = totals_of(columns, policy)
-    if totals.fits and totals.cost < search.best.cost:
-        search.best.cost = totals.cost
-        memcpy(search.best.choices, policy, search.size * sizeof(Choice))
-    return totals
-
-
-cdef inline bint is_constrained(const ColumnSearch* columns) noexcept nogil:
-    return columns.problem.budget < INFINITY or columns.problem.shortfall < INFINITY
-
-
-cdef inline bint is_stale(const ColumnSearch* columns, Py_ssize_t i) noexcept nogil:
-    return not is_current(
-        columns.menus + i, &columns.search.chooser, i, columns.prices, is_constrained(columns)
-    )
-
-
-cdef inline void renew_menu(void* context, Py_ssize_t i, Watch* watch) noexcept nogil:
-    cdef ColumnSearch* columns = <ColumnSearch*>context
-    cdef Menu* menu = columns.menus + i
-    if not is_stale(columns, i):
-        menu.choices[0].effort = 0
-    elif not must_stop(watch, 5 + columns.search.chooser.last[i].effort // 10):
-        renew(menu, &columns.search.chooser, i, columns.prices, is_constrained(columns))
-
-
-cdef inline bint are_most_stale(const ColumnSearch* columns) noexcept nogil:
+cdef inline bint are_most_stale(const Search* search, bint needs_response) noexcept nogil:
     cdef Py_ssize_t i, stale = 0
-    for i in range(columns.search.size):
-        if is_stale(columns, i):
-            stale += 1
-    return 2 * stale > columns.search.size
+    for i in range(search.size):
+        stale += not is_current(search.menus, &search.chooser, i, needs_response)
+    return 2 * stale > search.size
 
 
-cdef inline double price_items(ColumnSearch* columns, Prices prices) noexcept nogil:
-    """Bring every menu up to these prices, and return the lower bound that they give."""
-    cdef Search* search = &columns.search
-    cdef Choice* policy = search.spare.choices
+cdef inline void hand_out_prices(Search* search, const double* prices) noexcept nogil:
     cdef Py_ssize_t i
-    columns.prices = prices
+    for i in range(search.size):
+        search.chooser.prices[i] = prices_for(&search.rows, i, prices)
+
+
+cdef inline void price_items(Search* search, bint needs_response) noexcept nogil:
+    """Bring every menu up to the proposed prices. The rows then have the excess of that policy."""
+    cdef Pass this_pass = Pass(search, needs_response)
+    cdef Py_ssize_t i
+    copy_prices(search, search.prices, search.proposed)
+    hand_out_prices(search, search.prices)
     search.passes += 1
-    if search.watch.threads > 1 and are_most_stale(columns):
-        for_each(renew_menu, columns, search.size, search.watch)
+    if search.watch.threads > 1 and are_most_stale(search, needs_response):
+        for_each(renew_if_stale, &this_pass, search.size, search.watch)
     else:
         for i in range(search.size):
-            renew_menu(columns, i, search.watch)
+            renew_if_stale(&this_pass, i, search.watch)
     if search.watch.stopped:
-        return -INFINITY
+        return
 
-    columns.slack = 0
+    search.slack = 0
     for i in range(search.size):
-        policy[i] = columns.menus[i].choices[0]
-        columns.slack += policy[i].slack
-        search.effort += policy[i].effort
-    cdef Totals totals = keep_if_best(columns, policy)
-    columns.cost = fabs(totals.cost)
-    return totals.cost - columns.slack + (
-        prices.budget * totals.over_budget + prices.target * totals.over_target
-    )
+        search.lists[i] = Choices(&search.menus[i].choices[0], search.menus[i].count, 0)
+        search.slack += search.chooser.last[i].slack
+        search.effort += search.chooser.last[i].effort
+    cdef double cost = keep_if_best(search, search.chooser.last)
+    search.cost = fabs(cost)
+    search.dual = cost - search.slack + priced_excess(search, search.prices)
+    if search.dual >= search.bound - ROUNDING * search.cost:  # then the later prices are better
+        search.bound = max(search.bound, search.dual)
+        copy_prices(search, search.bound_prices, search.prices)
+
+
+cdef inline bint is_hopeless(const Search* search) noexcept nogil:
+    """Whether a limit's price has run so high that it is time to ask if anything fits at all."""
+    cdef int j
+    if search.best_cost < INFINITY:
+        return False
+    for j in range(search.rows.targets, search.held):
+        if search.prices[j] > HOPELESS * search.states[j].typical:
+            return True
+    return False
+
+
+cdef inline void propose_first_prices(Search* search) noexcept nogil:
+    """Set the typical prices too. Those of the rows that need not hold stay as they are proposed.
+
+    A limit starts at 0, and its typical price adds half to its items' cost of holding. A target
+    starts where it would pay to halve its items' shortfalls.
+    """
+    cdef double* costs = spare_vector(search, 0)
+    cdef double* weights = spare_vector(search, 1)
+    cdef const Term* term
+    cdef double cost, typical
+    cdef Py_ssize_t i
+    cdef int j
+    for j in range(search.held):
+        search.proposed[j] = costs[j] = weights[j] = 0
+    hand_out_prices(search, search.proposed)
+    for i in range(search.size):
+        cost = cost_of_a_unit(&search.chooser, i)
+        term = search.rows.of_item[i].first
+        while term < search.rows.of_item[i].end:
+            if term.row < search.rows.targets:
+                costs[term.row] += cost * units_of_caution(search.chooser.items, i)
+            elif term.row < search.held and term.weight > 0:
+                costs[term.row] += cost
+                weights[term.row] += term.weight
+            term += 1
+    for j in range(search.held):
+        if j < search.rows.targets:
+            search.proposed[j] = (costs[j] or 1) / search.rows.capacity[j]
+            typical = search.proposed[j] / FIRST_GUESS
+        elif search.rows.has_budget and j == search.rows.count - 1:
+            typical = BUDGETS_TYPICAL_PRICE
+        else:
+            typical = 0.5 * (costs[j] or 1) / (weights[j] or 1)
+        search.states[j].typical = typical
+
+
+cdef inline double group_cost(
+    const Search* search, const Choices* lists, Py_ssize_t i, Py_ssize_t k, const double* prices
+) noexcept nogil:
+    """The Lagrangian of place k in the lists of a leader's group."""
+    cdef double total = 0
+    cdef Prices own
+    while i >= 0:
+        own = prices_for(&search.rows, i, prices)
+        total += priced_cost(lists[i].each + k, own)
+        i = search.chooser.next_member[i]
+    return total

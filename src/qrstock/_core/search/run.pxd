@@ -2,8 +2,7 @@
 
 from libc.math cimport NAN, fabs
 
-from ..items.catalogue cimport Catalogue, Terms, reserve
-from ..items.choice cimport Choice, Prices
+from ..items.catalogue cimport Catalogue, Terms, has_budget_alone, reserve
 
 
 cdef enum Progress:
@@ -12,12 +11,19 @@ cdef enum Progress:
     SETTLED
 
 
+cdef struct RowOutcome:
+    # Of a limit or a target. If nothing fits, the rows that have a part in that are marked instead.
+    double price  # or infinite for a row that drives up what another needs
+    double lack  # how much more it needs; NaN if none
+
+
 cdef struct Run:
     # One budget, and Newton's state for it.
     const Catalogue* items
     double capacity  # the budget less the reserve
     double* z  # the answer, in item order; these may be the iterate's own arrays
     double* quantity
+    RowOutcome* rows  # of the user's targets and limits; may be NULL
     Progress progress
     int passes
     double price
@@ -39,7 +45,7 @@ cdef struct Outcome:
     double price, target_price
     double gap
     double cost  # the variable cost, as the search has it
-    double min_budget  # set when INFEASIBLE
+    double min_budget  # if INFEASIBLE: NaN where the budget is enough, infinite where none is
     int iterations
     bint is_cost_final  # the report would give the same, to the last digit
     bint settled  # Newton needed no fallback
@@ -52,19 +58,6 @@ cdef inline Outcome outcome_at(double price, int iterations, bint settled) noexc
     )
 
 
-cdef inline void write_answer(
-    const Run* run, Outcome* outcome, const Choice* policy, double cost, double bound, Prices prices
-) noexcept nogil:
-    cdef Py_ssize_t i
-    outcome.price = prices.budget
-    outcome.target_price = prices.target
-    outcome.cost = cost
-    outcome.gap = gap_between(cost, bound)
-    for i in range(run.items.size):
-        run.z[i] = policy[i].level
-        run.quantity[i] = policy[i].quantity
-
-
 cdef inline double gap_between(double cost, double bound) noexcept nogil:
     """A difference that is only rounding is no gap."""
     if not cost - bound > 1e-13 * fabs(cost):
@@ -73,11 +66,15 @@ cdef inline double gap_between(double cost, double bound) noexcept nogil:
 
 
 cdef inline void begin(
-    Run* run, const Catalogue* items, const Terms* terms, double* z, double* quantity
+    Run* run, const Catalogue* items, const Terms* terms, double* z, double* quantity,
+    RowOutcome* rows,
 ) noexcept nogil:
     run.items = items
     run.capacity = terms.budget - reserve(items, terms)
     run.z = z
     run.quantity = quantity
-    run.progress = LOST if items.has_exact or terms.target > 0 else RUNNING  # beyond Newton
+    run.rows = rows
+    run.progress = RUNNING
+    if items.has_exact or not has_budget_alone(items, terms):  # beyond Newton
+        run.progress = LOST
     run.passes = 0

@@ -5,7 +5,7 @@ from ..items.catalogue cimport Catalogue, Terms
 from ..items.checks cimport Fault
 from ..maths.vector cimport LANES, Iterate
 from ..watch cimport Watch
-from .run cimport Outcome, Run, Status
+from .run cimport Outcome, RowOutcome, Run, Status
 
 
 cdef struct Change:
@@ -32,6 +32,7 @@ cdef struct Results:
     double* gap
     int32_t* iterations
     int8_t* status
+    RowOutcome* rows  # of the model's targets and limits
 
 
 cdef struct Work:

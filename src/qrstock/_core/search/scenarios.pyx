@@ -4,7 +4,9 @@ from libc.math cimport INFINITY, NAN
 from libc.string cimport memcpy, memset
 
 from ..fields cimport BUDGET, CONFIDENCE, FILL_TARGET, ITEM_FIELDS, OVERALL, PER_ITEM
-from ..items.catalogue cimport doubles_for_blocks, doubles_for_catalogue, is_plainly_best, lay_out
+from ..items.catalogue cimport (
+    doubles_for_blocks, doubles_for_catalogue, given_rows, is_plainly_best, lay_out,
+)
 from ..items.checks cimport check_value, set_confidence
 from ..items.report cimport Sheet, report, set_reorder_points
 from ..items.revise cimport (
@@ -13,7 +15,7 @@ from ..items.revise cimport (
 from ..maths.vector cimport Costs, Iterate, Lanes, Rules, aligned, blocks_for, iterate_in
 from ..memory cimport prefetch
 from .newton cimport newton_in_lanes
-from .run cimport INVALID, LOST, SETTLED, SOLVED, begin, outcome_at
+from .run cimport INVALID, LOST, SETTLED, SOLVED, RowOutcome, begin, outcome_at
 from .solve cimport NEWTON, accept, search_prices, try_newton
 
 cdef enum:
@@ -58,7 +60,7 @@ cdef inline void find_origin(Work* work, const Terms* terms) noexcept nogil:
     cdef const Iterate* found = &work.alone_iterate
     cdef Outcome outcome
     cdef Py_ssize_t slot
-    begin(&work.origin, work.model, terms, found.z, found.quantity)
+    begin(&work.origin, work.model, terms, found.z, found.quantity, NULL)
     if not try_newton(&work.origin, found, False, &outcome, &work.watch):
         work.origin.progress = LOST
     for slot in range(LANES * work.model.size):
@@ -178,7 +180,7 @@ cdef inline Status solve_alone(Work* work, int lane) noexcept nogil:
         work.alone.field = work.catalogues[lane].field
         if not renew(&work.alone, work.model, 0, &work.faults[lane]):
             return INVALID
-        begin(run, &work.alone, &work.terms[lane], run.z, run.quantity)
+        begin(run, &work.alone, &work.terms[lane], run.z, run.quantity, run.rows)
     if try_newton(run, &work.alone_iterate, False, outcome, &work.watch):
         return SOLVED
     return search_prices(run, &work.terms[lane], NEWTON, NULL, outcome, &work.watch)
@@ -225,6 +227,7 @@ cdef int solve_group(Work* work, Py_ssize_t first, int count) noexcept nogil:
     """Solve `count` scenarios from `first` on, and return how many failed. Their lanes say why."""
     cdef const Results* results = work.results
     cdef Py_ssize_t cell
+    cdef RowOutcome* rows = NULL
     cdef Run* run
     cdef int lane, failures = 0
     fetch_next_changes(work, first)
@@ -236,7 +239,11 @@ cdef int solve_group(Work* work, Py_ssize_t first, int count) noexcept nogil:
         if lane < count and load(work, lane, first + lane, 0):
             work.status[lane] = SOLVED
             cell = (first + lane) * work.model.size
-            begin(run, run.items, &work.terms[lane], results.z + cell, results.quantity + cell)
+            if results.rows != NULL:
+                rows = results.rows + (first + lane) * given_rows(work.model)
+            begin(
+                run, run.items, &work.terms[lane], results.z + cell, results.quantity + cell, rows
+            )
     if work.lanes > 1:
         cell = first * work.model.size
         fetch_next(results.z + cell, count * work.model.size)

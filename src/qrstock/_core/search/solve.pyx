@@ -1,25 +1,33 @@
-"""A whole solve. A quick method comes first, and its answer stands if duality proves it.
+"""A whole solve.
 
-That is Newton's method for the paper's items, and column generation for exact ones. The nested
-search is far slower, and takes whatever they leave.
+For the paper's items under a budget alone, one of the paper's methods comes first, and its answer
+stands if duality proves it. The search takes every other model, and whatever those methods leave.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, NAN, fabs, isnan
+from libc.stdlib cimport free, malloc
+from libc.string cimport memcmp, memcpy
 
-from ..items.catalogue cimport Catalogue, reserve
-from ..items.chooser cimport are_best, has_final_costs, is_proven, total_weight
-from ..maths.roots cimport bisection, brent
-from .blend cimport blend
-from .columns cimport FINAL, NO_POLICY, Verdict, generate_columns, suits_column_generation
-from .constraints cimport meet_budget, meet_target_too
-from .newton cimport newton
-from .policy cimport Search, choose_all, close_search, open_search
-from .prices cimport relax_by_nested_search
-from .run cimport (
-    INFEASIBLE, INTERRUPTED, NO_MEMORY, RUNNING, SETTLED, SOLVED, gap_between, outcome_at,
-    write_answer,
+from ..items.catalogue cimport Catalogue, given_rows, has_budget_alone, reserve
+from ..items.choice cimport Choice, guess_of
+from ..items.chooser cimport (
+    are_best, form_groups, has_final_costs, has_steps, is_precise, reset_limits,
 )
-from .warm_start cimport forget, take_changes
+from ..items.rows cimport count_rows, write_rows
+from ..maths.roots cimport MOST_STEPS, bisection, brent
+from ..memory cimport Arena, take
+from .branching cimport minimise, tolerance_of
+from .conflict cimport find_any_policy
+from .newton cimport newton
+from .pricing cimport price_items, propose_first_prices
+from .ray cimport search_ray
+from .relaxation cimport A_GUESS, AN_EARLIER_ANSWER, Start
+from .run cimport (
+    INFEASIBLE, INTERRUPTED, NO_MEMORY, RUNNING, SETTLED, SOLVED, RowOutcome, gap_between,
+    outcome_at,
+)
+from .state cimport Search, accumulate, copy_prices, is_over, lay_out_search
+from .warm_start cimport Problem, forget, take_changes
 
 METHODS = {"newton": NEWTON, "brent": BRENT, "bisection": BISECTION}
 
@@ -51,70 +59,196 @@ cdef bint try_newton(
     return accept(run, outcome, watch)
 
 
-cdef inline bint set_up(
-    Search* search, const Run* run, const Terms* terms, Method method, Watch* watch
+cdef inline void set_up(
+    Search* search, const Terms* terms, Method method, WarmStart* start
 ) noexcept nogil:
-    """False: out of memory."""
-    search.chooser.items = run.items
+    cdef const Catalogue* items = search.chooser.items
+    cdef Py_ssize_t i
+    cdef int j
     search.chooser.find = bisection if method == BISECTION else brent
-    search.chooser.on_target = False
-    search.chooser.warm = run.progress == SETTLED
+    search.chooser.has_budget_alone = has_budget_alone(items, terms)
+    search.chooser.kept = start.kept
+    search.menus = start.menus
+    search.held = search.rows.count
+    search.best_cost, search.bound, search.enough = INFINITY, -INFINITY, -INFINITY
+    search.passes = search.effort = 0
+    write_rows(&search.rows, items, terms)
+    form_groups(&search.chooser)
+    reset_limits(&search.chooser)
+    for i in range(search.size):
+        search.chooser.last[i] = start.policy[i]
+        search.chooser.known[i].density = 0
+    for j in range(search.rows.count):
+        search.states[j].margin = search.bound_prices[j] = search.next_prices[j] = 0
+
+
+cdef inline bint has_same_rows(const Problem* first, const Problem* second) noexcept nogil:
+    return (first.budget < INFINITY) == (second.budget < INFINITY) and (
+        (first.target > 0) == (second.target > 0)
+    )
+
+
+cdef inline Start propose_start(
+    Search* search, const Run* run, const WarmStart* start, const Problem* problem
+) noexcept nogil:
+    """Newton's price, or the last answer's prices, or else a guess."""
+    cdef Py_ssize_t i
+    propose_first_prices(search)
+    if run.progress == SETTLED:
+        search.proposed[0] = run.price
+        for i in range(search.size):
+            search.chooser.last[i] = guess_of(run.z[i], run.quantity[i])
+    elif not (start.has_answer and has_same_rows(&start.problem, problem)):
+        return A_GUESS
+    elif 2 * start.changed < search.size:  # at these, the others need not choose again
+        copy_prices(search, search.proposed, start.prices)
+    else:
+        copy_prices(search, search.proposed, start.next_prices)
+    return AN_EARLIER_ANSWER
+
+
+cdef inline bint follow_the_paper(Search* search) noexcept nogil:
+    """Its root search on the budget's price. Return whether duality proves the answer."""
     search.chooser.precision = 0
-    search.chooser.kept = NULL
-    search.watch = watch
-    search.size = run.items.size
-    search.capacity = run.capacity
-    search.budget_scale = fabs(reserve(run.items, terms))
-    if terms.budget < INFINITY:
-        search.budget_scale += terms.budget
-    search.budget_price = search.response = 0
-    search.asked_tolerance = terms.tolerance
-    search.relax = relax_by_nested_search
-    search.fill = choose_all
-    search.blend = blend
-    search.best.cost = INFINITY
-    return open_search(search)
+    price_items(search, False)
+    if not is_over(search):
+        search_ray(search, MOST_STEPS)
+    copy_prices(search, search.root_prices, search.bound_prices)
+    return is_over(search)
 
 
-cdef inline double allowed_shortfall(const Catalogue* items, const Terms* terms) noexcept nogil:
-    """The most that the items' shortfalls may add up to; infinite without a target."""
-    cdef double allowed = (1 - terms.target) * total_weight(items) if terms.target > 0 else 0
-    return allowed if allowed > 0 else INFINITY
-
-
-cdef inline Status search_nested(
-    Search* search, const Run* run, double allowed, Outcome* outcome
+cdef inline Status find_answer(
+    Search* search, Start first, Method method, RowOutcome* outcomes
 ) noexcept nogil:
-    if search.chooser.has_target:
-        outcome.min_budget = INFINITY
-        return meet_target_too(search, run, allowed, outcome)
-    return meet_budget(search, run, outcome)
-
-
-cdef inline Status search_by_columns(
-    Search* search, const Run* run, double allowed, WarmStart* start, Outcome* outcome
-) noexcept nogil:
-    """Where that proves nothing the nested search follows, and the better of the two counts."""
     cdef Status status
+    if method != NEWTON and is_the_papers_problem(search) and follow_the_paper(search):
+        return SOLVED
+    if not minimise(search, first):
+        return NO_MEMORY
+    if search.watch.stopped or search.best_cost < INFINITY:
+        return SOLVED
+    status = find_any_policy(search, outcomes)
+    if status != SOLVED:
+        return status
+    reset_limits(&search.chooser)
+    propose_first_prices(search)
+    return SOLVED if minimise(search, A_GUESS) else NO_MEMORY
+
+
+cdef inline bint is_the_papers_problem(const Search* search) noexcept nogil:
+    return is_precise(&search.chooser) and search.chooser.has_budget_alone and search.held == 1
+
+
+cdef inline void store_answer(
+    WarmStart* start, const Search* search, const Problem* problem
+) noexcept nogil:
+    cdef Py_ssize_t i
+    memcpy(start.policy, search.best, search.size * sizeof(Choice))
+    start.cost = 0
+    for i in range(search.size):  # in the report's order
+        start.cost += start.policy[i].cost
+    start.bound, start.problem = search.bound, problem[0]
+    start.has_answer, start.has_new_rows = True, False
+    copy_prices(search, start.next_prices, search.next_prices)
+    # With whole numbers fixed a price is often 0, so the prices that chose them say more.
+    if is_precise(&search.chooser) and (
+        search.chooser.has_budget_alone or not has_steps(&search.chooser)
+    ):
+        copy_prices(search, start.prices, search.best_prices)
+    else:
+        copy_prices(search, start.prices, search.root_prices)
+
+
+cdef inline void write_answer(
+    const Search* search, const WarmStart* start, const Run* run, Outcome* outcome
+) noexcept nogil:
+    cdef int j, first_given = search.rows.has_overall_target
+    cdef Py_ssize_t i
+    for i in range(search.size):
+        run.z[i], run.quantity[i] = start.policy[i].level, start.policy[i].quantity
+    outcome.cost, outcome.gap = start.cost, gap_between(start.cost, start.bound)
+    outcome.is_cost_final = has_final_costs(run.items)
+    if search.rows.has_overall_target:
+        outcome.target_price = start.prices[0]
+    if search.rows.has_budget:
+        outcome.price = start.prices[search.rows.count - 1]
+    for j in range(given_rows(run.items) if run.rows != NULL else 0):
+        run.rows[j] = RowOutcome(price=start.prices[first_given + j], lack=NAN)
+
+
+cdef inline void write_conflict(
+    const Search* search, const RowOutcome* outcomes, const Terms* terms, const Run* run,
+    Outcome* outcome,
+) noexcept nogil:
+    cdef int j, last = search.rows.count - 1
+    outcome.min_budget = NAN
+    if search.rows.has_budget and not isnan(outcomes[last].lack):
+        outcome.min_budget = use_of_best(search) + reserve(run.items, terms)
+    if fabs(outcome.min_budget) < 1e-100:  # nothing but LEAST_QUANTITY
+        outcome.min_budget = 0
+    if search.rows.has_overall_target:
+        outcome.target_price = outcomes[0].price
+        if outcomes[0].lack == INFINITY:
+            outcome.min_budget = INFINITY
+    for j in range(given_rows(run.items) if run.rows != NULL else 0):
+        run.rows[j] = outcomes[search.rows.has_overall_target + j]
+
+
+cdef inline double use_of_best(const Search* search) noexcept nogil:
+    """Of the budget. Added to a far larger capacity, its excess would lose the digits of this."""
+    cdef double total = 0, lost = 0
+    cdef Py_ssize_t i
+    for i in range(search.size):
+        accumulate(&total, &lost, search.best[i].use.budget)
+    return total + lost
+
+
+cdef inline Status search_from(
+    WarmStart* start, const Run* run, const Terms* terms, Method method, Outcome* outcome,
+    Watch* watch,
+) noexcept nogil:
+    cdef Status status = SOLVED
+    cdef Arena arena = Arena(NULL, 0)
+    cdef Search search
+    search.chooser.items, search.size, search.watch = run.items, run.items.size, watch
+    search.asked_tolerance = terms.tolerance
+    search.tolerance = tolerance_of(&search)
+    count_rows(&search.rows, run.items, terms)
+    outcome[0] = outcome_at(0, run.passes, False)
+    cdef Problem problem = Problem(
+        terms.budget, terms.target if search.rows.has_overall_target else 0, terms.quantile,
+        search.tolerance,
+    )
     if not take_changes(start, run.items):
         return NO_MEMORY
-    search.chooser.kept = start.kept
-    cdef Verdict verdict = generate_columns(search, allowed, start)
-    cdef double bound = -INFINITY if verdict == NO_POLICY else start.bound
-    if verdict != FINAL and not search.watch.stopped:
-        status = search_nested(search, run, allowed, outcome)
-        if verdict == NO_POLICY:
-            return status
-        if status == SOLVED:
-            bound = max(bound, outcome.cost - outcome.gap * fabs(outcome.cost))
-            if outcome.cost < start.cost:
-                outcome.gap = gap_between(outcome.cost, bound)
-                return status
-    if search.watch.stopped:
-        return INTERRUPTED
-    write_answer(run, outcome, start.policy, start.cost, bound, start.prices)
-    outcome.is_cost_final = has_final_costs(run.items)
-    return SOLVED
+    if start.has_answer and start.changed == 0 and not start.has_new_rows and (
+        memcmp(&start.problem, &problem, sizeof(Problem)) == 0
+    ):
+        write_answer(&search, start, run, outcome)
+        return SOLVED
+
+    lay_out_search(&search, &arena)
+    arena = Arena(<char*>malloc(arena.used + search.rows.count * sizeof(RowOutcome)), 0)
+    if arena.start == NULL:
+        return NO_MEMORY
+    lay_out_search(&search, &arena)
+    cdef RowOutcome* outcomes = <RowOutcome*>take(&arena, 0)
+    set_up(&search, terms, method, start)
+    cdef Start first = A_GUESS
+    if search.rows.count > 0:
+        first = propose_start(&search, run, start, &problem)
+    start.has_answer = False
+    status = find_answer(&search, first, method, outcomes)
+    outcome.iterations += search.passes
+    if watch.stopped:
+        status = INTERRUPTED
+    elif status == SOLVED:
+        store_answer(start, &search, &problem)
+        write_answer(&search, start, run, outcome)
+    elif status == INFEASIBLE:
+        write_conflict(&search, outcomes, terms, run, outcome)
+    free(arena.start)
+    return status
 
 
 cdef Status search_prices(
@@ -122,28 +256,14 @@ cdef Status search_prices(
     Watch* watch,
 ) noexcept nogil:
     """Solve what Newton has not. `warm_start` is NULL for a solve that stands alone."""
-    cdef double allowed = allowed_shortfall(run.items, terms)
-    cdef Search search
     cdef Status status
     cdef WarmStart own
-    if not set_up(&search, run, terms, method, watch):
-        return NO_MEMORY
-    search.chooser.has_target = allowed < INFINITY
-    outcome[0] = outcome_at(0, run.passes, False)
-    if method != NEWTON or not suits_column_generation(run.items):
-        status = search_nested(&search, run, allowed, outcome)
-    elif warm_start != NULL:
-        status = search_by_columns(&search, run, allowed, warm_start, outcome)
-    else:
-        own.menus = NULL
-        status = search_by_columns(&search, run, allowed, &own, outcome)
-        forget(&own)
-    outcome.iterations += search.passes
-    close_search(&search)
-    if status == INFEASIBLE and warm_start != NULL and not is_proven(&search.chooser):
-        # A local search can miss from the last answer what it would find afresh.
-        return search_prices(run, terms, method, NULL, outcome, watch)
-    outcome.min_budget += reserve(run.items, terms)
-    if fabs(outcome.min_budget) < 1e-100:  # nothing but LEAST_QUANTITY
-        outcome.min_budget = 0
-    return INTERRUPTED if watch.stopped else status
+    if warm_start != NULL and (run.items.has_exact or not has_budget_alone(run.items, terms)):
+        status = search_from(warm_start, run, terms, method, outcome, watch)
+        # Under lost sales a local search can miss from the last answer what it would find afresh.
+        if not (status == INFEASIBLE and run.items.form.lost):
+            return status
+    own.menus = NULL
+    status = search_from(&own, run, terms, method, outcome, watch)
+    forget(&own)
+    return status

@@ -1,11 +1,11 @@
-"""What one solve by column generation hands to the next: the menus, the prices and the answer."""
+"""What one search hands to the next: the menus, the prices and the answer."""
 
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, memcpy, memset
 
 from ..fields cimport ITEM_FIELDS
-from ..items.catalogue cimport Catalogue
-from ..items.choice cimport Choice, Prices, guess_of
+from ..items.catalogue cimport Catalogue, given_rows
+from ..items.choice cimport Choice, guess_of
 from ..items.chooser cimport depends_on_others, guess_after_change, keep, kept_bytes
 from .menu cimport MENU_SIZE, Menu
 
@@ -15,8 +15,8 @@ cdef enum:
 
 
 cdef struct Problem:
-    # What a solve is asked, beside the items' fields.
-    double budget, shortfall  # the most that the choices may add up to; infinite for no limit
+    # What a solve is asked, beside the items' fields and the user's rows.
+    double budget, target, quantile
     double tolerance
 
 
@@ -25,15 +25,16 @@ cdef struct WarmStart:
     Menu* menus
     Choice* policy  # the last answer; only a guess for an item that has changed
     double* fields  # those that the menus are for, one after another
+    double* prices  # by row, of the last answer's bound
+    double* next_prices  # the best that the menus knew of
     char* kept  # by the items themselves; may be NULL
     bint has_kept  # they have filled that
     Py_ssize_t changed  # how many items have, since the last answer
 
     bint has_answer
+    bint has_new_rows  # the user's have changed since, but not their number
     Problem problem  # that it answers
     double cost, bound
-    Prices prices  # of that bound
-    Prices next_prices  # the best that the menus knew of
 
 
 cdef inline void forget(WarmStart* start) noexcept nogil:
@@ -41,20 +42,29 @@ cdef inline void forget(WarmStart* start) noexcept nogil:
     start.menus = NULL
 
 
-cdef inline size_t bytes_before_kept(Py_ssize_t size) noexcept nogil:
-    return size * (sizeof(Menu) + sizeof(Choice) + ITEM_FIELDS * sizeof(double))
+cdef inline int most_rows(const Catalogue* items) noexcept nogil:
+    return given_rows(items) + 2
 
 
-cdef inline bint allocate(WarmStart* start, Py_ssize_t size) noexcept nogil:
-    cdef size_t kept = kept_bytes() if size <= MOST_ITEMS_KEPT else 0
+cdef inline size_t bytes_before_kept(const Catalogue* items) noexcept nogil:
+    cdef size_t an_item = sizeof(Menu) + sizeof(Choice) + ITEM_FIELDS * sizeof(double)
+    return items.size * an_item + 2 * most_rows(items) * sizeof(double)
+
+
+cdef inline bint allocate(WarmStart* start, const Catalogue* items) noexcept nogil:
+    cdef Py_ssize_t size = items.size
+    cdef size_t kept = kept_bytes() if size <= MOST_ITEMS_KEPT and items.has_exact else 0
     cdef Py_ssize_t i
-    start.menus = <Menu*>malloc(bytes_before_kept(size) + size * kept)
+    start.menus = <Menu*>malloc(bytes_before_kept(items) + size * kept)
     if start.menus == NULL:
         return False
     start.policy = <Choice*>(start.menus + size)
     start.fields = <double*>(start.policy + size)
-    start.kept = <char*>(start.fields + ITEM_FIELDS * size) if kept else NULL
-    start.has_answer = start.has_kept = False
+    start.prices = start.fields + ITEM_FIELDS * size
+    start.next_prices = start.prices + most_rows(items)
+    start.kept = <char*>(start.next_prices + most_rows(items)) if kept else NULL
+    start.has_answer = start.has_kept = start.has_new_rows = False
+    memset(start.prices, 0, 2 * most_rows(items) * sizeof(double))
     for i in range(size):
         start.menus[i].count = 0
         start.policy[i] = guess_of(0, 0)
@@ -87,7 +97,7 @@ cdef inline bint take_changes(WarmStart* start, const Catalogue* items) noexcept
         for i in range(items.size):
             if start.menus[i].count == 0:
                 start.policy[i] = guess_after_change(items, i, start.fields, start.policy[i])
-    elif not allocate(start, items.size):
+    elif not allocate(start, items):
         return False
     if differs:
         for field in range(ITEM_FIELDS):
@@ -106,11 +116,13 @@ cdef inline bint take_changes(WarmStart* start, const Catalogue* items) noexcept
     return True
 
 
-cdef inline size_t saved_bytes(Py_ssize_t size) noexcept nogil:
-    return sizeof(WarmStart) + bytes_before_kept(size)
+cdef inline size_t saved_bytes(const Catalogue* items) noexcept nogil:
+    return sizeof(WarmStart) + bytes_before_kept(items)
 
 
-cdef inline bint save_start(const WarmStart* start, Py_ssize_t size, void* saved) noexcept nogil:
+cdef inline bint save_start(
+    const WarmStart* start, const Catalogue* items, void* saved
+) noexcept nogil:
     """False: there is none. What the items keep only saves them time, so it is left out."""
     cdef WarmStart* head = <WarmStart*>saved
     cdef Menu* menus = <Menu*>(head + 1)
@@ -119,20 +131,23 @@ cdef inline bint save_start(const WarmStart* start, Py_ssize_t size, void* saved
         return False
     head[0] = start[0]
     head.menus, head.policy, head.fields, head.kept = NULL, NULL, NULL, NULL
-    memcpy(menus, start.menus, bytes_before_kept(size))
-    for i in range(size):  # memory that was never written may hold anything
+    head.prices = head.next_prices = NULL
+    memcpy(menus, start.menus, bytes_before_kept(items))
+    for i in range(items.size):  # memory that was never written may hold anything
         memset(&menus[i].choices[menus[i].count], 0, (MENU_SIZE - menus[i].count) * sizeof(Choice))
     return True
 
 
-cdef inline bint load_start(WarmStart* start, Py_ssize_t size, const void* saved) noexcept nogil:
+cdef inline bint load_start(
+    WarmStart* start, const Catalogue* items, const void* saved
+) noexcept nogil:
     """False: out of memory."""
     cdef const WarmStart* head = <const WarmStart*>saved
     forget(start)
-    if not allocate(start, size):
+    if not allocate(start, items):
         return False
-    memcpy(start.menus, head + 1, bytes_before_kept(size))
+    memcpy(start.menus, head + 1, bytes_before_kept(items))
     start.has_answer, start.problem = head.has_answer, head.problem
     start.cost, start.bound = head.cost, head.bound
-    start.prices, start.next_prices = head.prices, head.next_prices
+    start.has_new_rows = head.has_new_rows
     return True

@@ -15,8 +15,8 @@ from ...fields cimport (
 )
 from ...maths.laws cimport BELL, COUNTED, SKEWED, Form, Law, Losses, losses_at, set_law
 from ...maths.means cimport Means, Span, is_below_lumps, means_between, taken_at
-from ..catalogue cimport Catalogue, fill_weight, given
-from ..choice cimport Choice
+from ..catalogue cimport Catalogue, given
+from ..choice cimport Choice, Use
 
 cdef extern from *:
     # X1 must differ from X0 by this much, or the difference of their losses is mostly rounding.
@@ -69,7 +69,6 @@ cdef struct ExactItem:
     double annual_demand, review_period
     double per_review_demand  # 1 / (D R)
     double unit_cost, order_cost, holding_cost, shortage_cost, waiting_cost, min_fill_rate
-    double fill_weight
     bint average_budget
 
     int windows  # how many have been computed, as a measure of effort
@@ -141,7 +140,6 @@ cdef inline void load(ExactItem* item, const Catalogue* items, Py_ssize_t i) noe
     item.shortage_cost = given(items, SHORTAGE_COST, i)
     item.waiting_cost = given(items, WAITING_COST, i)
     item.min_fill_rate = given(items, MIN_FILL_RATE, i)
-    item.fill_weight = fill_weight(items, i)
     item.average_budget = items.form.average
     item.windows = item.ends_computed = 0
     item.last_window.quantity = item.review_at_zero.tail = NAN
@@ -280,21 +278,27 @@ cdef inline double share_short(const StockFigures* levels) noexcept nogil:
     return min(max(levels.short, 0.0), 1.0)
 
 
+cdef inline Use use_of(
+    const ExactItem* item, double stock, double peak, double short
+) noexcept nogil:
+    """Of a choice; or of a move, from the slopes of these."""
+    return Use(item.unit_cost * (stock if item.average_budget else peak), stock, peak, short)
+
+
 cdef inline Choice choice_of(
     const ExactItem* item, double point, double quantity, const StockFigures* levels,
     double units_ordered,
 ) noexcept nogil:
     """The cost is summed in the order of the report, so that the two agree to the last digit."""
-    cdef double short = share_short(levels), orders = 0, held = levels.stock
+    cdef double short = share_short(levels), orders = 0
+    cdef double peak = point - item.lead_time_demand.mean + quantity
     if item.annual_demand > 0:
         orders = units_ordered / quantity
-    if not item.average_budget:
-        held = point - item.lead_time_demand.mean + quantity
     cdef double cost = item.order_cost * orders + item.holding_cost * levels.stock + (
         item.waiting_cost * levels.backorders + item.shortage_cost * item.annual_demand * short
     )
     return Choice(
         level=point or 0,  # never -0
-        quantity=quantity, cost=cost, usage=item.unit_cost * held,
-        shortfall=item.fill_weight * short, slack=0, effort=0,
+        quantity=quantity, cost=cost, use=use_of(item, levels.stock, peak, short), slack=0,
+        effort=0,
     )

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, rint, sqrt
 from ...engine.rule cimport level_like, rule_by_position
 from ...maths.incomplete cimport Shape, Tails, incomplete_beta, incomplete_gamma, shape_of
 from ...maths.laws cimport COUNTED, SKEWED, Law, losses_at, set_law
-from ..choice cimport DEAREST, Interval, append, blocked
+from ..choice cimport DEAREST, Interval, append, blocked, no_use
 from ..rules cimport pack_of
 from .descent cimport Guess, QuantitySearch, rounding_of
 from .item cimport (
@@ -219,7 +219,7 @@ cdef Choice choice_above(
     if item.annual_demand > 0 and items.form.lost:
         return lowest_on_target(&item, point, quantity, most_short_of(&item))
     if item.annual_demand > 0:
-        set_prices(&objective, &item, Prices(0, 0))
+        set_prices(&objective, &item, no_use())
         objective.points = Interval(point, INFINITY)
         objective.accuracy = 0
         point = lowest_window(&item, objective, quantity, point).point

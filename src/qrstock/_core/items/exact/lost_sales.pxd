@@ -138,5 +138,7 @@ cdef inline Choice lost_choice(
     units_ordered = units_after_losses(item, units_ordered, levels.short)
     cdef Choice choice = choice_of(item, point, quantity, levels, units_ordered)
     if not item.average_budget:  # less of the lead time's demand has left the shelf
-        choice.usage = item.unit_cost * (point - levels.met * item.lead_time_demand.mean + quantity)
+        choice.use.budget = item.unit_cost * (
+            point - levels.met * item.lead_time_demand.mean + quantity
+        )
     return choice

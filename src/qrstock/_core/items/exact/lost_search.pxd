@@ -8,8 +8,9 @@ from libc.math cimport INFINITY, ceil, fabs, floor, log, rint, sqrt
 
 from ..choice cimport (
     Choice, Choices, Interval, Prices, Response, append, blocked, contains, direction_of,
+    priced_cost,
 )
-from .item cimport ExactItem, StockFigures, orders_at
+from .item cimport ExactItem, StockFigures, orders_at, use_of
 from .lost_sales cimport lost_choice, lost_levels, most_on_order
 from .objective cimport Objective
 
@@ -55,11 +56,10 @@ cdef inline Candidate candidate_at(LostSearch* search, double point) noexcept no
     found.choice = lost_choice(item, point, search.quantity, &levels, search.units_ordered)
     found.lost = levels.short
     found.gain = found.rate = 0
-    found.value = found.choice.usage
-    if search.prices.budget < INFINITY or item.unit_cost == 0:
-        found.value = found.choice.cost + search.prices.target * found.choice.shortfall
-        if item.unit_cost > 0:
-            found.value += search.prices.budget * found.choice.usage
+    if search.prices.budget < INFINITY:
+        found.value = priced_cost(&found.choice, search.prices)
+    else:
+        found.value = found.choice.use.budget if item.unit_cost > 0 else found.choice.cost
     found.value /= search.objective.money
     return found
 
@@ -354,20 +354,19 @@ cdef inline Response lost_response(const LostSearch* search) noexcept nogil:
     cdef const ExactItem* item = search.item
     cdef const Candidate* best = &search.best
     cdef double money = search.objective.money, quantity = best.choice.quantity
-    cdef double shortfall_by_quantity = 0
+    cdef double short_by_quantity = 0
     cdef Response response = Response(blocked(), blocked())
     cdef bint is_held = best.lost * (1 + search.probe * best.rate) > search.objective.most_short
     if best.choice.level > search.objective.points.least and not is_held:
         response.level = direction_of(
-            usage=item.unit_cost, shortfall=-best.rate * best.choice.shortfall,
+            slopes=use_of(item, stock=1, peak=1, short=-best.rate * best.choice.use.short),
             curvature=money * best.rate * best.gain, step=item.unit,
         )
     elif not is_held:
-        shortfall_by_quantity = -(1 - best.lost) * best.choice.shortfall / quantity
+        short_by_quantity = -(1 - best.lost) * best.choice.use.short / quantity
     if search.quantities.least < quantity < search.quantities.most:
         response.quantity = direction_of(
-            usage=item.unit_cost * (0.5 if item.average_budget else 1),
-            shortfall=shortfall_by_quantity,
+            slopes=use_of(item, stock=0.5, peak=1, short=short_by_quantity),
             curvature=money * (1 + search.objective.peak) / quantity,
             step=max(search.pack, (FINEST_STRIDE - 1) * quantity),
         )

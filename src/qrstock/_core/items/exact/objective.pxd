@@ -45,14 +45,19 @@ cdef inline void set_prices(
         tied *= prices.budget
     elif tied > 0:
         costs = 0
-    cdef double money = costs * item.holding_cost + tied
+    cdef double on_stock = costs * item.holding_cost + prices.stock, on_peak = prices.peak
+    if item.average_budget:
+        on_stock += tied
+    else:
+        on_peak += tied
+    cdef double money = on_stock + on_peak
     cdef double shortage = costs * item.shortage_cost * item.annual_demand
     objective.money = money
-    objective.peak = 0 if item.average_budget else tied / money
-    objective.stock = 1 if item.average_budget else costs * item.holding_cost / money
+    objective.peak = on_peak / money
+    objective.stock = on_stock / money
     objective.orders = costs * item.order_cost / money
     objective.backorders = costs * item.waiting_cost / money
-    objective.short = min(DEAREST, (shortage + prices.target * item.fill_weight) / money)
+    objective.short = min(DEAREST, (shortage + prices.short) / money)
     objective.most_short = most_short_of(item)
 
 

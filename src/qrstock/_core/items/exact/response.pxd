@@ -2,9 +2,9 @@
 
 from libc.math cimport INFINITY, floor
 
-from ..choice cimport Choices, Response, append, blocked, contains, direction_of
+from ..choice cimport Choices, Response, Use, append, blocked, contains, direction_of, moved
 from .descent cimport QuantitySearch, nearest_allowed
-from .item cimport ExactItem, StockFigures, Window, choice_of, levels_at, orders_at
+from .item cimport ExactItem, StockFigures, Window, choice_of, levels_at, orders_at, use_of
 from .objective cimport Objective
 from .point cimport best_window
 from .trial cimport Trial
@@ -67,23 +67,19 @@ cdef inline Response response_of(const QuantitySearch* search) noexcept nogil:
     cdef const Trial* best = &search.best
     cdef const Window* window = &best.window
     cdef double quantity = best.quantity, money = objective.money / quantity
-    cdef double short_by_point = -window.slopes.short
-    cdef double short_by_quantity = (window.top.levels.short - window.mean.short) / quantity
-    cdef double held_by_point = 1, held_by_quantity = 1
-    if item.average_budget:
-        held_by_point = window.slopes.stock
-        held_by_quantity = (window.top.levels.stock - window.mean.stock) / quantity
+    cdef Use by_point = use_of(item, window.slopes.stock, 1, -window.slopes.short)
+    cdef Use by_quantity = use_of(
+        item, stock=(window.top.levels.stock - window.mean.stock) / quantity, peak=1,
+        short=(window.top.levels.short - window.mean.short) / quantity,
+    )
 
     cdef Response response = Response(blocked(), blocked())
     cdef double drift = 0
-    if best.held and -INFINITY < short_by_point < 0:  # r falls as far as the target lets it
-        drift = short_by_quantity / short_by_point
+    if best.held and -INFINITY < by_point.short < 0:  # r falls as far as the target lets it
+        drift = by_quantity.short / by_point.short
     elif is_inside(window.point, objective.points.least, objective.points.most):
         drift = best.drift
-        response.level = direction_of(
-            usage=item.unit_cost * held_by_point, shortfall=item.fill_weight * short_by_point,
-            curvature=money * (best.rise + best.fall), step=item.unit,
-        )
+        response.level = direction_of(by_point, money * (best.rise + best.fall), item.unit)
     cdef double curvature = (
         best.rise * (1 - drift) * (1 - drift) + best.fall * drift * drift + objective.peak
         - objective.orders * best.orders.bend
@@ -93,8 +89,6 @@ cdef inline Response response_of(const QuantitySearch* search) noexcept nogil:
     curvature = max(curvature, LEAST_CURVATURE)
     if is_inside(quantity, search.quantities.least, search.quantities.most):
         response.quantity = direction_of(
-            usage=item.unit_cost * (held_by_quantity - drift * held_by_point),
-            shortfall=item.fill_weight * (short_by_quantity - drift * short_by_point),
-            curvature=money * curvature, step=search.step,
+            moved(by_quantity, -drift, by_point), money * curvature, search.step
         )
     return response

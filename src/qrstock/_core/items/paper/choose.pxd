@@ -149,6 +149,8 @@ cdef inline int local_minima(
     cdef double cuts[MOST_CUTS]
     cdef double z = lowest_z(priced, find), value, next_value
     cdef int count = 0, i
+    if priced.safety < 0:  # a parent's z lowers the peaks of components that move against it
+        z = max(z, HIGHEST_Z)
     minima[0] = z
     if priced.shortage == 0 or z >= HIGHEST_Z:
         return 1

@@ -9,8 +9,8 @@ from libc.math cimport INFINITY, sqrt
 
 from ...maths.normal cimport Normal, normal_at
 from ...maths.vector cimport LANES, Costs, Rules
-from ..catalogue cimport Catalogue, fill_weight, slot_of
-from ..choice cimport DEAREST, Choice, Limits
+from ..catalogue cimport Catalogue, slot_of, stock_unit
+from ..choice cimport DEAREST, Choice, Limits, Prices, Use
 
 cdef extern from *:
     # Stands for a Q that tends to 0: no cost overflows, and no budget notices it.
@@ -48,15 +48,17 @@ cdef inline Coefficients coefficients(const Catalogue* items, Py_ssize_t i) noex
 
 
 cdef inline Coefficients within(
-    const Catalogue* items, Py_ssize_t i, const Limits* limits, double target_price
+    const Catalogue* items, Py_ssize_t i, const Limits* limits, const Prices* prices
 ) noexcept nogil:
-    """The item under narrower limits, with the overall target's price in its shortage cost.
+    """The item under its `limits`, with all its `prices` but the budget's among its costs.
 
     Only a family's search heeds an upper limit on z.
     """
     cdef Coefficients item = coefficients(items, i)
-    if target_price > 0:
-        item.shortage += min(target_price * (fill_weight(items, i) * items.spread[i]), DEAREST)
+    if item.most > 0:  # without demand nothing is short
+        item.shortage += min(prices[i].short * items.spread[i], DEAREST)
+    item.cycle += 0.5 * prices[i].stock + prices[i].peak
+    item.safety += stock_unit(items, i) * (prices[i].stock + prices[i].peak)
     item.least = limits[i].quantity.least
     item.most = limits[i].quantity.most
     item.floor = limits[i].level.least
@@ -95,13 +97,12 @@ cdef inline double quantity_of(const Coefficients* item, double packs) noexcept 
 cdef inline Choice assess_at(
     const Coefficients* item, double z, double quantity, const Normal* at
 ) noexcept nogil:
+    """Of the choice's use this sets only the budget's part, since within() has priced the rest."""
     cdef double cost = item.cycle * quantity + item.safety * z
     if quantity > 0:
         cost += (item.ordering + item.shortage * at.loss) / quantity
-    return Choice(
-        z, quantity, cost,
-        item.unit_cost * quantity + item.exposure * z + item.service * at.cdf, 0, 0, 0,
-    )
+    cdef double usage = item.unit_cost * quantity + item.exposure * z + item.service * at.cdf
+    return Choice(z, quantity, cost, Use(usage, 0, 0, 0), 0, 0)
 
 
 cdef inline Choice assess(const Coefficients* item, double z, double quantity) noexcept nogil:
@@ -110,7 +111,7 @@ cdef inline Choice assess(const Coefficients* item, double z, double quantity) n
 
 
 cdef inline Choice cheaper(Choice first, Choice second, double price) noexcept nogil:
-    cdef double difference = second.usage - first.usage
+    cdef double difference = second.use.budget - first.use.budget
     if price < INFINITY:
         difference = second.cost - first.cost + price * difference
     return second if difference < 0 else first

@@ -15,7 +15,7 @@ from ...maths.roots cimport Bracket, RootFinder
 from ...maths.vector cimport HIGHEST_Z
 from ...watch cimport Watch, must_stop
 from ..catalogue cimport Catalogue, floor_for_zero, given, parent_weight, stock_unit
-from ..choice cimport Choice, Interval, Limits, lagrangian
+from ..choice cimport Choice, Interval, Limits, Prices, lagrangian
 from .choose cimport Z_TOLERANCE, best_choice
 from .coefficients cimport (
     HIGHEST_PARENT_Z, Coefficients, assess_at, at_price, best_quantity, cheaper, economic_quantity,
@@ -36,7 +36,8 @@ cdef struct Family:
     const Limits* limits
     const int32_t* next_member  # from the parent on; -1 ends the list
     Py_ssize_t parent
-    double price, target_price
+    const Prices* prices  # by item
+    double price  # of the budget, which is the same for all
     RootFinder find
     Watch* watch
     Choice* choices  # each member's best on its own, until the family's best replaces them
@@ -50,7 +51,7 @@ cdef struct Point:
 
 
 cdef inline Coefficients member(const Family* family, Py_ssize_t i) noexcept nogil:
-    return within(family.items, i, family.limits, family.target_price)
+    return within(family.items, i, family.limits, family.prices)
 
 
 cdef inline double unit_of(double price) noexcept nogil:
@@ -134,7 +135,7 @@ cdef inline Point point_at(Family* family, double t) noexcept nogil:
         point.value += lagrangian(&choice, family.price)
         point.fall -= slope
         choice.cost = fabs(choice.cost)
-        choice.usage = fabs(choice.usage)
+        choice.use.budget = fabs(choice.use.budget)
         point.size += lagrangian(&choice, family.price)
         i = family.next_member[i]
     return point

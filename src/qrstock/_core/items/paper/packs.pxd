@@ -74,11 +74,12 @@ cdef inline double value_of(const Coefficients* priced, const Trial* trial) noex
 
 
 cdef inline bint move_to_best(
-    const Coefficients* item, double price, Choice* near, Normal* known
+    const Coefficients* item, double price, Choice* near, Normal* known, Trial* rival
 ) noexcept nogil:
     """Replace the choice by the best, or return False if it was not near enough.
 
-    `known` holds the normal's values at the choice, or has a density of 0.
+    `known` holds the normal's values at the choice, or has a density of 0. `rival` becomes the
+    count on the other side of the minimum, or has a Q of 0.
     """
     cdef Coefficients priced = at_price(item, price)
     cdef double per_pack = 1 / item.pack, packs = rint(near.quantity * per_pack)
@@ -105,7 +106,10 @@ cdef inline bint move_to_best(
         too_few, too_many = (too_few, packs) if rising else (packs, too_many)
         if too_many - too_few <= 1:
             if tried == 3 and value_of(&priced, &other) < value_of(&priced, &trial):
-                trial = other
+                trial, other = other, trial
+            rival[0] = other
+            if tried != 3:
+                rival.quantity = 0
             near[0] = assess_at(item, trial.z, trial.quantity, &trial.at)
             known[0] = trial.at
             return True

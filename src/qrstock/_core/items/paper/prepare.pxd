@@ -155,7 +155,8 @@ cdef inline bint add_to_totals(
     cdef double joint = exposure[0] if items.spread[i] > 0 else 0  # a parent's s is above 0
     cdef double level = given(items, MIN_SERVICE_LEVEL, i)
     cdef bint marginal = is_marginal(items, i)  # then its variance is counted elsewhere
-    cdef bint is_joint = items.form.joint and not (items.form.average or marginal)
+    cdef bint wants_joint = items.form.joint or items.factors != NULL
+    cdef bint is_joint = wants_joint and not (items.form.average or marginal)
     if is_joint and joint < -1e-14 * own:
         return refuse(
             items, i, LEAD_TIME_DEMAND_SD,

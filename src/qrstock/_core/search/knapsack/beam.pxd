@@ -1,24 +1,27 @@
 """A beam search for the cheapest policy. The least bound that it drops is a true bound on all.
 
 The items are decided in turn, the coarsest first, so that the last ones fill what is left. After
-each item only the partial policies with the lowest bounds are kept.
+each item only the partial policies with the best outlooks are kept.
 """
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free, malloc
+from libc.string cimport memset
 
 from ...heap cimport Entry, Heap, least_key, pop, push
-from ...items.choice cimport Prices
-from .ladder cimport Ladder, Surroundings, set_ladder
-from .moves cimport Change, Knapsack, Move, Options, drop, fits, make_move, priced_use, sum_of
+from ...memory cimport Arena, take, take_doubles
+from ..linear cimport dot
+from ..state cimport keep_if_best
+from ..ties cimport take_place
+from .ladder cimport Completion, Ladder, Outlook, add_stage, outlook_of, set_ladder
+from .moves cimport EXCESS, LOSS, Knapsack, Stage, drop
 
 cdef extern from *:
-    const double WIDEST_LADDER "1e-4"  # of the cost: the gap to assume while no policy is known
     const double ROUNDING "1e-13"
 
 cdef enum:
-    TRIALS_IN_AN_EFFORT = 2
+    TRIALS_IN_AN_EFFORT = 4  # for each row
 
 
 cdef struct Step:
@@ -28,218 +31,198 @@ cdef struct Step:
 
 cdef struct Beam:
     Py_ssize_t width
-    const Options** stages  # in the order of their decisions
-    Ladder ladder
-    double* completions  # for each stage and rung: the least that the stages after it add
+    const Stage** stages  # in the order of their decisions
+    Ladder* ladders
+    Completion* completions  # by stage and row
 
-    Change* states  # the partial policies, up to the last stage that is decided
+    double* states  # the vectors of the partial policies, up to the last stage that is decided
+    double* next_states
     Py_ssize_t count
     Step* steps  # `width` for each stage
     Py_ssize_t trials
 
     # The candidates for the next stage.
-    Change* candidates
     Step* origins
-    Heap worst_first  # their places, by minus their bounds
+    double* bounds
+    Heap worst_first  # their places, by minus their estimates
 
 
-cdef inline double coarseness_of(const Options* options, Prices scale) noexcept nogil:
-    """The size of an item's largest move, discounted where many smaller ones lie between."""
-    cdef const Change* change
-    cdef double largest = 0
-    cdef Py_ssize_t k
-    for k in range(1, options.count):
-        change = &options.moves[k].change
-        largest = max(
-            largest, scale.budget * fabs(change.usage) + scale.target * fabs(change.shortfall)
-        )
-    return largest / sqrt(<double>options.count)
+cdef inline void lay_out(Beam* beam, const Knapsack* problem, Arena* arena) noexcept nogil:
+    cdef Py_ssize_t width = beam.width, stages = problem.stage_count
+    beam.stages = <const Stage**>take(arena, stages * sizeof(Stage*))
+    beam.ladders = <Ladder*>take(arena, problem.rows * sizeof(Ladder))
+    beam.completions = <Completion*>take(arena, stages * problem.rows * sizeof(Completion))
+    beam.states = take_doubles(arena, width * problem.length)
+    beam.next_states = take_doubles(arena, width * problem.length)
+    beam.steps = <Step*>take(arena, stages * width * sizeof(Step))
+    beam.origins = <Step*>take(arena, width * sizeof(Step))
+    beam.bounds = take_doubles(arena, width)
+    beam.worst_first = Heap(<Entry*>take(arena, width * sizeof(Entry)), 0)
 
 
-cdef inline void order_stages(Knapsack* problem, Beam* beam, Prices scale) noexcept nogil:
-    cdef Heap coarsest_first = Heap(problem.scratch, 0)
-    cdef Py_ssize_t s
-    for s in range(problem.option_count):
-        push(&coarsest_first, -coarseness_of(problem.options + s, scale), s)
-    for s in range(problem.option_count):
-        beam.stages[s] = problem.options + pop(&coarsest_first).index
+cdef inline void prepare(Knapsack* problem, Beam* beam) noexcept nogil:
+    """Order the stages, and work back from the last for their completions."""
+    cdef Heap coarsest_first = Heap(problem.entries, 0)
+    cdef Py_ssize_t s, last = problem.stage_count - 1
+    cdef Completion* after = beam.completions + last * problem.rows
+    for s in range(last + 1):
+        push(&coarsest_first, -problem.stages[s].coarseness, s)
+    for s in range(last + 1):
+        beam.stages[s] = problem.stages + pop(&coarsest_first).index
+    set_ladder(problem, beam.ladders)
+    memset(after, 0, problem.rows * sizeof(Completion))
+    for s in range(last, 0, -1):
+        add_stage(problem, beam.ladders, beam.stages[s], after, after - problem.rows)
+        after -= problem.rows
 
 
-cdef inline double value_on(const Ladder* ladder, int rung, Change change) noexcept nogil:
-    return change.cost + ladder.budget[rung] * change.usage + ladder.target[rung] * change.shortfall
+cdef inline double priced_use(const Knapsack* problem, const double* vector) noexcept nogil:
+    return dot(problem.search.proposed, vector + EXCESS, problem.rows)
 
 
-cdef inline void set_completions(const Knapsack* problem, Beam* beam) noexcept nogil:
-    """Work back from the last stage, where the room in the constraints is credited."""
-    cdef const Ladder* ladder = &beam.ladder
-    cdef Change credit = Change(0, -problem.room.usage, -problem.room.shortfall), change
-    cdef double* row = beam.completions + (problem.option_count - 1) * ladder.count
-    cdef const double* after
-    cdef Py_ssize_t s, k
-    cdef int rung
-    for rung in range(ladder.count):
-        row[rung] = value_on(ladder, rung, credit)
-    for s in range(problem.option_count - 1, 0, -1):
-        after = row
-        row -= ladder.count
-        for rung in range(ladder.count):
-            row[rung] = after[rung]
-        for k in range(1, beam.stages[s].count):
-            change = beam.stages[s].moves[k].change
-            for rung in range(ladder.count):
-                row[rung] = min(row[rung], after[rung] + value_on(ladder, rung, change))
+cdef inline double cost_of(const Knapsack* problem, const double* vector) noexcept nogil:
+    """What it adds to the dual."""
+    return vector[<int>LOSS] - priced_use(problem, vector)
 
 
-cdef inline double bound_of(
-    const Ladder* ladder, Change change, const double* completion, double enough
+cdef inline Outlook whole_cost(
+    const Knapsack* problem, const double* state, const double* move
 ) noexcept nogil:
-    """On any policy that starts with this change. It stops climbing the ladder at `enough`."""
-    cdef double bound = -INFINITY
-    cdef int rung
-    for rung in range(ladder.count):
-        bound = max(bound, value_on(ladder, rung, change) + completion[rung])
-        if bound >= enough:
-            break
-    return bound
+    """After the last move; infinite if the policy does not fit."""
+    cdef int j
+    for j in range(problem.rows):
+        if state[EXCESS + j] + move[EXCESS + j] > 0:
+            return Outlook(INFINITY, INFINITY)
+    cdef double cost = problem.dual + cost_of(problem, state) + cost_of(problem, move)
+    return Outlook(cost, cost)
 
 
-cdef inline void offer(
-    Knapsack* problem, Beam* beam, Change change, Step origin, double bound
-) noexcept nogil:
+cdef inline void offer(Knapsack* problem, Beam* beam, Step origin, Outlook outlook) noexcept nogil:
     """Add a candidate, which pushes out the worst if the beam is full."""
     cdef Py_ssize_t place = beam.worst_first.count
-    cdef Entry worst
     if place == beam.width:
-        worst = pop(&beam.worst_first)
-        drop(problem, -worst.key)
-        place = worst.index
-    beam.candidates[place] = change
-    beam.origins[place] = origin
-    push(&beam.worst_first, -bound, place)
+        place = pop(&beam.worst_first).index
+        drop(problem, beam.bounds[place])
+    beam.origins[place], beam.bounds[place] = origin, outlook.bound
+    push(&beam.worst_first, -outlook.estimate, place)
 
 
 cdef inline void try_moves(Knapsack* problem, Beam* beam, Py_ssize_t s) noexcept nogil:
     """Offer each move of a stage, on each partial policy."""
-    cdef const Options* stage = beam.stages[s]
-    cdef const double* completion = beam.completions + s * beam.ladder.count
-    cdef bint is_last = s == problem.option_count - 1
-    cdef double at_best_prices, bound, enough = problem.room.cost
-    cdef const Change* state
-    cdef const Move* move
-    cdef Change change
+    cdef const Stage* stage = beam.stages[s]
+    cdef const Completion* completions = beam.completions + s * problem.rows
+    cdef double at_best_prices, enough = INFINITY
+    cdef const double* state
+    cdef const double* move
+    cdef Outlook outlook
     cdef Py_ssize_t parent, k
     for parent in range(beam.count):
-        state = beam.states + parent
-        at_best_prices = problem.dual + state.cost + priced_use(problem, state)
+        state = beam.states + parent * problem.length
         for k in range(stage.count):
-            move = stage.moves + k
-            if at_best_prices + move.loss >= enough:  # and the later moves lose more
-                drop(problem, at_best_prices + move.loss)
+            move = stage.moves + k * problem.length
+            at_best_prices = problem.dual + state[<int>LOSS] + move[<int>LOSS]
+            if at_best_prices >= min(enough, problem.cutoff):  # and the later moves lose more
+                drop(problem, at_best_prices)
                 break
-            change = sum_of(state, &move.change)
             beam.trials += 1
-            if is_last:
-                bound = change.cost if fits(problem, &change) else INFINITY
+            if s == problem.stage_count - 1:
+                outlook = whole_cost(problem, state, move)
             else:
-                bound = bound_of(&beam.ladder, change, completion, enough)
-            if bound >= enough:
-                drop(problem, bound)
+                outlook = outlook_of(problem, beam.ladders, completions, state, move, enough)
+            if not (outlook.bound < problem.cutoff and outlook.estimate < enough):
+                drop(problem, outlook.bound)
                 continue
-            offer(problem, beam, change, Step(parent, k), bound)
+            offer(problem, beam, Step(parent, k), outlook)
             if beam.worst_first.count == beam.width:
                 enough = -least_key(&beam.worst_first)
 
 
-cdef inline bint is_at_most(double first, double second) noexcept nogil:
+cdef inline bint dominates(
+    const Knapsack* problem, const double* first, const double* second
+) noexcept nogil:
     """But for rounding, by which the same moves of identical items differ in another order."""
-    return first <= second + ROUNDING * fabs(second)
+    cdef int j
+    for j in range(EXCESS, EXCESS + problem.rows):
+        if first[j] > second[j] + ROUNDING * fabs(second[j]):
+            return False
+    cdef double cost = cost_of(problem, second)
+    return cost_of(problem, first) <= cost + ROUNDING * (fabs(cost) + second[<int>LOSS])
 
 
-cdef inline bint dominates(const Change* first, const Change* second) noexcept nogil:
-    return is_at_most(first.cost, second.cost) and is_at_most(first.usage, second.usage) and (
-        is_at_most(first.shortfall, second.shortfall)
-    )
-
-
-cdef inline void keep_undominated(const Knapsack* problem, Beam* beam, Step* steps) noexcept nogil:
+cdef inline void keep_undominated(const Knapsack* problem, Beam* beam, Py_ssize_t s) noexcept nogil:
     """Make the candidates the beam. In the order of their use, each is compared with the last kept.
 
-    With one constraint that finds all that are dominated, and with two at least those that repeat.
+    With one row that finds all that are dominated, and with more at least those that repeat.
     """
     cdef Heap by_use = Heap(beam.worst_first.entries, 0)
-    cdef const Change* candidate
+    cdef const double* moves = beam.stages[s].moves
+    cdef int j, length = problem.length
+    cdef double* state
     cdef Py_ssize_t place
+    cdef Step origin
     for place in range(beam.worst_first.count):
-        push(&by_use, priced_use(problem, beam.candidates + place), place)
+        origin = beam.origins[place]
+        push(
+            &by_use,
+            priced_use(problem, beam.states + origin.parent * length)
+            + priced_use(problem, moves + origin.move * length),
+            place,
+        )
     beam.count = beam.worst_first.count = 0
     while by_use.count:
-        place = pop(&by_use).index
-        candidate = beam.candidates + place
-        if beam.count == 0 or not dominates(beam.states + beam.count - 1, candidate):
-            beam.states[beam.count] = candidate[0]
-            steps[beam.count] = beam.origins[place]
+        origin = beam.origins[pop(&by_use).index]
+        state = beam.next_states + beam.count * length
+        for j in range(length):
+            state[j] = beam.states[origin.parent * length + j] + moves[origin.move * length + j]
+        if beam.count == 0 or not dominates(problem, state - length, state):
+            beam.steps[s * beam.width + beam.count] = origin
             beam.count += 1
+    beam.states, beam.next_states = beam.next_states, beam.states
 
 
 cdef inline void take_cheapest(Knapsack* problem, const Beam* beam) noexcept nogil:
-    """Make the moves of the cheapest whole policy that fits, if that is below the cutoff."""
+    """Make the moves of the cheapest whole policy, which becomes the cutoff."""
     cdef Py_ssize_t s, place, cheapest = -1
+    cdef double cost
     cdef Step step
     for place in range(beam.count):
-        if not fits(problem, beam.states + place):
-            continue
-        if beam.states[place].cost < problem.room.cost:
-            cheapest = place
-            problem.room.cost = beam.states[place].cost
-        else:
-            drop(problem, beam.states[place].cost)
-    problem.found = cheapest >= 0
-    if not problem.found:
+        cost = problem.dual + cost_of(problem, beam.states + place * problem.length)
+        if cost < problem.cutoff:
+            cheapest, problem.cutoff = place, cost
+    if cheapest < 0:
         return
-    for s in range(problem.option_count - 1, -1, -1):
+    for s in range(problem.stage_count - 1, -1, -1):
         step = beam.steps[s * beam.width + cheapest]
-        make_move(problem, beam.stages[s], step.move)
+        take_place(
+            problem.search, problem.lists, beam.stages[s].item, beam.stages[s].places[step.move]
+        )
         cheapest = step.parent
+    keep_if_best(problem.search, problem.search.spare)
 
 
-cdef inline bint allocate(Beam* beam, Py_ssize_t stages) noexcept nogil:
-    cdef Py_ssize_t width = beam.width
-    beam.states = <Change*>malloc(
-        width * (2 * sizeof(Change) + sizeof(Entry) + sizeof(Step))
-        + stages * (width * sizeof(Step) + sizeof(Options*) + beam.ladder.count * sizeof(double))
-    )
-    if beam.states == NULL:
-        return False
-    beam.candidates = beam.states + width
-    beam.worst_first = Heap(<Entry*>(beam.candidates + width), 0)
-    beam.origins = <Step*>(beam.worst_first.entries + width)
-    beam.steps = beam.origins + width
-    beam.completions = <double*>(beam.steps + stages * width)
-    beam.stages = <const Options**>(beam.completions + stages * beam.ladder.count)
-    return True
-
-
-cdef inline bint search_beam(
-    Knapsack* problem, const Surroundings* around, Py_ssize_t width
-) noexcept nogil:
+cdef inline bint search_beam(Knapsack* problem, Py_ssize_t width) noexcept nogil:
     """False: out of memory."""
-    cdef double gap = min(fabs(problem.room.cost - problem.dual), WIDEST_LADDER * around.cost)
+    cdef Arena arena = Arena(NULL, 0)
     cdef Py_ssize_t s
     cdef Beam beam
+    cdef int j
+    if problem.stage_count == 0:
+        return True
     beam.width = width
-    set_ladder(&beam.ladder, around, gap)
-    if not allocate(&beam, problem.option_count):
+    lay_out(&beam, problem, &arena)
+    arena = Arena(<char*>malloc(arena.used), 0)
+    if arena.start == NULL:
         return False
-    if problem.option_count > 0:
-        order_stages(problem, &beam, around.scale)
-        set_completions(problem, &beam)
-    beam.states[0] = Change(0, 0, 0)
-    beam.count = 1
-    beam.trials = 0
-    for s in range(problem.option_count):
+    lay_out(&beam, problem, &arena)
+    prepare(problem, &beam)
+    for j in range(problem.length):
+        beam.states[j] = problem.start[j]
+    beam.count, beam.trials = 1, 0
+    for s in range(problem.stage_count):
         try_moves(problem, &beam, s)
-        keep_undominated(problem, &beam, beam.steps + s * width)
+        keep_undominated(problem, &beam, s)
+    problem.is_dead_end = beam.count == 0
     take_cheapest(problem, &beam)
-    problem.effort += beam.trials // TRIALS_IN_AN_EFFORT
-    free(beam.states)
+    problem.effort += beam.trials * (problem.rows + 1) // TRIALS_IN_AN_EFFORT
+    free(arena.start)
     return True

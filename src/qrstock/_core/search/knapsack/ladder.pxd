@@ -2,86 +2,123 @@
 
 Once some items have chosen, the others must make up for them, and so have other best prices. The
 highest bound over a fixed ladder of prices is nearly as good as finding those, and takes no search.
+
+The ladder has a direction for each row, and those are conjugate: if the dual were smooth, the gains
+along them would add up. So their sum ranks a partial policy, and the largest of them is its proof.
 """
 
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport INFINITY, fabs, sqrt
 
-from ...items.choice cimport Prices
-from ..master cimport Curvature
+from ..linear cimport solve_lower, solve_upper
+from ..state cimport Search, spare_vector
+from .moves cimport EXCESS, LOSS, Knapsack, Stage
 
 cdef extern from *:
     const double FIRST_RUNG "0.1"  # where the dual has fallen by this share of the gap
     const double NEXT_RUNG "2.8"  # times as far; between two, a bound loses under a quarter
-    const double DIAGONAL "0.7071067811865476"
-    const double FAR "1e3"  # times a price: there the bound shows what cannot fit at all
-    const double LEAST_CURVATURE "1e-3"  # beside the cost, for a change of a whole price
+    const double WIDEST_GAP "1e-4"  # of the cost: the gap to assume while no policy is known
 
 cdef enum:
-    MOST_RUNGS = 48
-    HEIGHTS_FOR_ONE = 7  # in each direction, for one constraint and for two
-    HEIGHTS_FOR_TWO = 5
+    HEIGHTS = 7
+    RUNGS = 2 * HEIGHTS  # up, and then down
 
 
 cdef struct Ladder:
-    int count
-    double budget[MOST_RUNGS]
-    double target[MOST_RUNGS]
+    # In one direction.
+    double rungs[RUNGS]  # how far
+    double margin  # what the rows' margins add along it
 
 
-cdef struct Surroundings:
-    # Of the best prices.
-    Prices prices
-    Prices scale  # a typical size of each; 0 where there is no constraint
-    Curvature curvature
-    double cost
+cdef struct Completion:
+    # The least that the stages after one can add: in one direction, and to one row.
+    double on_rung[RUNGS]
+    double excess
 
 
-cdef inline void add_rung(Ladder* ladder, double budget, double target) noexcept nogil:
+cdef struct Outlook:
+    double bound  # on any policy that starts so
+    double estimate  # of the best of them, with the margins kept
+
+
+cdef inline void set_ladder(const Knapsack* problem, Ladder* ladders) noexcept nogil:
     """Any prices give a true bound, as long as they are not negative."""
-    ladder.budget[ladder.count] = max(budget, 0.0)
-    ladder.target[ladder.count] = max(target, 0.0)
-    ladder.count += 1
+    cdef const Search* search = problem.search
+    cdef double* vector = spare_vector(search, 1)
+    cdef double gap = min(fabs(problem.cutoff - problem.dual), WIDEST_GAP * search.cost)
+    cdef double distance, most_up, most_down
+    cdef int j, direction, height
+    for direction in range(problem.rows):
+        for j in range(problem.rows):
+            vector[j] = j == direction
+        solve_upper(search.factor, problem.rows, vector)  # how the prices move along it
+        most_up = most_down = INFINITY
+        for j in range(problem.rows):
+            if vector[j] < 0:
+                most_up = min(most_up, -search.proposed[j] / vector[j])
+            elif vector[j] > 0:
+                most_down = min(most_down, search.proposed[j] / vector[j])
+        distance = sqrt(2 * FIRST_RUNG * gap)
+        for height in range(HEIGHTS):
+            ladders[direction].rungs[height] = min(distance, most_up)
+            ladders[direction].rungs[HEIGHTS + height] = -min(distance, most_down)
+            distance *= NEXT_RUNG
+    for j in range(problem.rows):
+        vector[j] = search.states[j].margin
+    solve_lower(search.factor, problem.rows, vector)
+    for direction in range(problem.rows):
+        ladders[direction].margin = vector[direction]
 
 
-cdef inline void add_both_ways(
-    Ladder* ladder, Prices centre, double budget, double target
+cdef inline void add_stage(
+    const Knapsack* problem, const Ladder* ladders, const Stage* stage, const Completion* after,
+    Completion* completions,
 ) noexcept nogil:
-    add_rung(ladder, centre.budget + budget, centre.target + target)
-    add_rung(ladder, centre.budget - budget, centre.target - target)
+    """Set the completions from this stage on, from those after it."""
+    cdef Completion least
+    cdef const double* move
+    cdef double along
+    cdef Py_ssize_t k
+    cdef int j, rung
+    for j in range(problem.rows):
+        least.excess = 0
+        for rung in range(RUNGS):
+            least.on_rung[rung] = 0
+        for k in range(1, stage.count):
+            move = stage.moves + k * problem.length
+            along = move[EXCESS + problem.rows + j]
+            least.excess = min(least.excess, move[EXCESS + j])
+            for rung in range(RUNGS):
+                least.on_rung[rung] = min(
+                    least.on_rung[rung], move[<int>LOSS] + ladders[j].rungs[rung] * along
+                )
+        completions[j].excess = after[j].excess + least.excess
+        for rung in range(RUNGS):
+            completions[j].on_rung[rung] = after[j].on_rung[rung] + least.on_rung[rung]
 
 
-cdef inline double at_least_slight(double curvature, double scale, double cost) noexcept nogil:
-    return max(curvature, LEAST_CURVATURE * cost / (scale * scale)) if scale > 0 else INFINITY
-
-
-cdef inline void set_ladder(Ladder* ladder, const Surroundings* around, double gap) noexcept nogil:
-    """The rungs lie on ellipses, along each of which the dual would be level if it were smooth."""
-    cdef Prices centre = around.prices, scale = around.scale
-    cdef Curvature curvature = around.curvature
-    cdef bint has_both = scale.budget > 0 and scale.target > 0
-    # Two conjugate steps: of the target's price alone, and of the budget's with that following.
-    cdef double of_target = at_least_slight(curvature.target, scale.target, around.cost)
-    cdef double following = -curvature.both / of_target
-    cdef double of_budget = at_least_slight(
-        curvature.budget + following * curvature.both, scale.budget, around.cost
-    )
-    cdef double alone = sqrt(2 * FIRST_RUNG * gap / of_target)
-    cdef double budget = sqrt(2 * FIRST_RUNG * gap / of_budget)
-    cdef double target
-    ladder.count = 0
-    for _ in range(HEIGHTS_FOR_TWO if has_both else HEIGHTS_FOR_ONE):
-        target = following * budget
-        if scale.target > 0:
-            add_both_ways(ladder, centre, 0, alone)
-        if scale.budget > 0:
-            add_both_ways(ladder, centre, budget, target)
-        if has_both:
-            add_both_ways(ladder, centre, DIAGONAL * budget, DIAGONAL * (target + alone))
-            add_both_ways(ladder, centre, DIAGONAL * budget, DIAGONAL * (target - alone))
-        alone *= NEXT_RUNG
-        budget *= NEXT_RUNG
-    add_rung(ladder, centre.budget, centre.target)
-    add_rung(ladder, FAR * scale.budget, FAR * scale.target)
-    if has_both:
-        add_rung(ladder, FAR * scale.budget, 0)
-        add_rung(ladder, 0, FAR * scale.target)
+cdef inline Outlook outlook_of(
+    const Knapsack* problem, const Ladder* ladders, const Completion* completions,
+    const double* state, const double* move, double enough,
+) noexcept nogil:
+    """Of a partial policy after a move. It stops climbing once the estimate is `enough`."""
+    cdef double at_best_prices = problem.dual + state[<int>LOSS] + move[<int>LOSS]
+    cdef Outlook outlook = Outlook(at_best_prices, at_best_prices)
+    cdef double along, gain, higher, distance
+    cdef int j, rung, first, place
+    for j in range(problem.rows):
+        if state[EXCESS + j] + move[EXCESS + j] + completions[j].excess > 0:
+            return Outlook(INFINITY, INFINITY)
+        place = EXCESS + problem.rows + j
+        along = state[place] + move[place] + ladders[j].margin
+        first = 0 if along > 0 else HEIGHTS
+        gain = distance = 0
+        for rung in range(first, first + HEIGHTS):  # the gain is concave
+            higher = ladders[j].rungs[rung] * along + completions[j].on_rung[rung]
+            if not higher > gain:
+                break
+            gain, distance = higher, ladders[j].rungs[rung]
+        outlook.bound = max(outlook.bound, at_best_prices + gain - distance * ladders[j].margin)
+        outlook.estimate += gain
+        if outlook.estimate >= enough:
+            break
+    return outlook
