@@ -14,7 +14,7 @@ from .branching cimport MOST_EFFORT, minimise
 from .pricing cimport price_items, propose_first_prices
 from .relaxation cimport A_GUESS
 from .run cimport INFEASIBLE, INTERRUPTED, NO_MEMORY, SOLVED, RowOutcome, Status
-from .state cimport HIGHEST_PRICE, RowState, Search, add_up, rounding_of
+from .state cimport HIGHEST_PRICE, RowState, Search, add_up, overrun_of, rounding_of
 
 cdef extern from *:
     const double FIRST_WEIGHT "100.0"  # of the row that is minimised, beside the cost
@@ -97,7 +97,7 @@ cdef inline bint minimise_priced_use(
 
 cdef inline bint best_fits(Search* search, int row) noexcept nogil:
     add_up(search, search.best)
-    return search.states[row].excess <= rounding_of(search.states + row)
+    return overrun_of(search, row) <= 0
 
 
 cdef inline Status make_room(Search* search, int row, int stages) noexcept nogil:
@@ -127,7 +127,7 @@ cdef inline void blame(Search* search, int row, RowOutcome* outcomes) noexcept n
     cdef const RowState* states = search.states
     cdef double least = INVOLVED * search.root_prices[row] * states[row].size
     cdef int j
-    outcomes[row].lack = max(states[row].excess, 0.0)
+    outcomes[row].lack = max(states[row].excess, overrun_of(search, row))
     search.rows.capacity[row] += outcomes[row].lack
     for j in range(row):
         if search.root_prices[j] * states[j].size > least:
@@ -146,7 +146,7 @@ cdef inline Status find_any_policy(Search* search, RowOutcome* outcomes) noexcep
             outcomes[0].lack, status = search.states[0].excess, INFEASIBLE
     elif not meet_targets(search):
         for j in range(search.rows.targets):
-            if not search.states[j].excess <= rounding_of(search.states + j):
+            if not overrun_of(search, j) <= 0:
                 outcomes[j].lack = INFINITY
         return INFEASIBLE
     else:

@@ -104,7 +104,7 @@ cdef inline void propose_first_prices(Search* search) noexcept nogil:
         search.proposed[j] = costs[j] = weights[j] = 0
     hand_out_prices(search, search.proposed)
     for i in range(search.size):
-        cost = cost_of_a_unit(&search.chooser, i)
+        cost = fabs(cost_of_a_unit(&search.chooser, i))  # a parent's price may be negative
         term = search.rows.of_item[i].first
         while term < search.rows.of_item[i].end:
             if term.row < search.rows.targets:

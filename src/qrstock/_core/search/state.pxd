@@ -17,6 +17,7 @@ from .menu cimport Menu
 cdef extern from *:
     const double HIGHEST_PRICE "1e230"  # above any that the limits on magnitudes can call for
     const double SMOOTH_GAP "1e-12"  # the least that rounding lets a search prove
+    const double MOST_OVERRUN "1e-11"  # of a limit, by rounding
 
 
 cdef struct RowState:
@@ -135,6 +136,18 @@ cdef inline double rounding_of(const RowState* row) noexcept nogil:
     return 4 * DBL_EPSILON * row.size
 
 
+cdef inline double overrun_of(const Search* search, int j) noexcept nogil:
+    """Above 0 if the policy that was last added up may break the row.
+
+    A limit's terms are far larger than the limit only where a parent's cancel. Their rounding then
+    counts against the policy.
+    """
+    cdef double allowed = rounding_of(search.states + j)
+    if search.rows.targets <= j < search.rows.count - search.rows.has_budget:
+        allowed = min(allowed, MOST_OVERRUN * search.rows.constants[j] - allowed)
+    return search.states[j].excess - allowed
+
+
 cdef inline void accumulate(double* total, double* lost, double term) noexcept nogil:
     """Knuth's two-sum, so that a million terms round like one."""
     cdef double value = total[0] + term, taken = value - total[0]
@@ -172,7 +185,7 @@ cdef inline bint fits(const Search* search) noexcept nogil:
     """Whether the policy that was last added up does."""
     cdef int j
     for j in range(search.held):
-        if not search.states[j].excess <= rounding_of(search.states + j):
+        if not overrun_of(search, j) <= 0:
             return False
     return True
 
