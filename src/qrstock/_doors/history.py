@@ -14,6 +14,7 @@ from .._bindings.columns import as_array, in_order_of
 from .._bindings.extension import LINKS, TERMS
 from .._files import Grid, Options, Report, is_frame, read_frame
 from .._history.backtest import Backtest, Method, backtest
+from .._history.correlation import loadings_of
 from .._history.fit import ESTIMATED, Fit, estimate
 from .._history.forecast import forecast_of
 from .._history.record import Record, Timing, record_of
@@ -166,6 +167,24 @@ class History:
             forecast = forecast_table(forecast, self._record)
         means = None if forecast is None else forecast_of(self._record, forecast)
         return estimate(self._record, timing, means, parent).fit
+
+    def correlation(self, lead_time: ArrayLike = 1) -> Floats:
+        """How the items' lead-time demands move together, for ``Model(correlation_factors=)``.
+
+        Time and memory grow only in proportion to the items. docs/guides/history.md has the method.
+
+        Parameters
+        ----------
+        lead_time
+            In periods: one value, or one for each item.
+
+        Returns
+        -------
+        array
+            Loadings, by item and factor. Two items' correlation is the sum of the products of
+            theirs. A factor that chance could explain is left out, and the others are shrunk.
+        """
+        return loadings_of(self._record, self._record.duration(lead_time, "lead_time"))
 
     def replay(
         self,

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from .._base.fields import DISTRIBUTIONS, FIRST_COUNT, Mask, Records
+from .._base.fields import DISTRIBUTIONS, FIRST_COUNT, Floats, Mask, Records
 from .._bindings.engine import RULE
 from .model import Model
 from .scenarios import Scenarios
@@ -46,6 +46,12 @@ def rules_of(plan: Solution) -> Records:
 def law_of(model: Model, item: int) -> str:
     """One item's distribution, without a text for each of the others."""
     return DISTRIBUTIONS[model._catalogue.laws[item]]
+
+
+def loadings_of(model: Model) -> Floats | None:
+    """Its correlations by item and factor, however they were given; None if it has none."""
+    correlations = model._catalogue.correlations
+    return None if correlations is None else correlations.loadings.T
 
 
 def parents_of(model: Model) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import bad_value
 from .._base.fields import Floats
-from .._model.access import law_of
+from .._model.access import law_of, loadings_of
 from .._model.model import Model
 from .grid import Grid, lead_times
 
@@ -22,6 +22,7 @@ class Process(NamedTuple):
     variance: float
     drift: float  # the variance of a factor on the mean, which holds for a year
     correlation: float = 0  # of the normal numbers behind it with its parent's
+    gain: float = 1  # on its loadings, since its law follows those numbers only so closely
 
 
 def _process_of(model: Model, item: int, lead_time: float, period: float) -> Process:
@@ -69,7 +70,7 @@ def _scaled(process: Process, normal: Floats, sizes: Floats) -> Floats:
     return normal
 
 
-def _in_the_order_of(normal: Floats, drawn: Floats) -> Floats:
+def in_the_order_of(normal: Floats, drawn: Floats) -> Floats:
     """The same draws, ranked like the normal numbers, which gives them a Gaussian copula."""
     ranked = np.empty(drawn.shape)
     np.put_along_axis(ranked, normal.argsort(axis=0), np.sort(drawn, axis=0), axis=0)
@@ -80,7 +81,7 @@ def _tuned(parent: Process, own: Process, wanted: float) -> float | None:
     """The correlation of the normal numbers that gives the demands theirs; None if none does."""
     rng, whole = np.random.default_rng(0), np.ones(1)
     first, second = rng.standard_normal((2, _SAMPLE))
-    theirs = _in_the_order_of(first, _draw(parent, rng, whole, (_SAMPLE,)))
+    theirs = in_the_order_of(first, _draw(parent, rng, whole, (_SAMPLE,)))
     ours = _draw(own, rng, whole, (_SAMPLE,))
     if not (np.ptp(theirs) and np.ptp(ours)):
         return wanted
@@ -88,9 +89,18 @@ def _tuned(parent: Process, own: Process, wanted: float) -> float | None:
     for _ in range(9):
         middle = (low + high) / 2
         normal = middle * first + np.sqrt(1 - middle**2) * second
-        found = np.corrcoef(theirs, _in_the_order_of(normal, ours))[0, 1]
+        found = np.corrcoef(theirs, in_the_order_of(normal, ours))[0, 1]
         low, high = (middle, high) if found < wanted else (low, middle)
     return middle if abs(found - wanted) < _NEAR_ENOUGH else None
+
+
+def _gain(process: Process) -> float:
+    """To first order, two demands have their normal numbers' correlation over both gains."""
+    rng = np.random.default_rng(0)
+    drawn = np.sort(_draw(process, rng, np.ones(1), (_SAMPLE,)))
+    if process.law == "normal" or not np.ptp(drawn):
+        return 1
+    return float(1 / np.corrcoef(drawn, np.sort(rng.standard_normal(_SAMPLE)))[0, 1])
 
 
 def processes_of(model: Model, members: np.ndarray, grid: Grid) -> list[Process]:
@@ -100,6 +110,8 @@ def processes_of(model: Model, members: np.ndarray, grid: Grid) -> list[Process]
         _process_of(model, item, time, grid.period)
         for item, time in zip(members.tolist(), times.tolist(), strict=True)
     ]
+    if loadings_of(model) is not None:  # which hold the family's own correlations too
+        return [each._replace(gain=_gain(each)) for each in processes]
     parent = processes[0]
     for place, item in enumerate(members[1:].tolist(), 1):
         if not (given := model.correlation[item]):
@@ -121,41 +133,49 @@ def processes_of(model: Model, members: np.ndarray, grid: Grid) -> list[Process]
     return processes
 
 
-def factors_for(processes: list[Process], rng: np.random.Generator, runs: int) -> list[Floats]:
-    """For each member, a column with each run's factor on its mean."""
-    return [
-        rng.gamma(1 / each.drift, each.drift, (runs, 1)).clip(1e-9)
-        if each.drift
-        else np.ones((1, 1))
-        for each in processes
-    ]
+def drift_of(
+    process: Process, rng: np.random.Generator, runs: int, normal: Floats | None
+) -> Floats:
+    """A column with each run's factor on the mean, ranked like the `normal` numbers if any."""
+    if not process.drift:
+        return np.ones((1, 1))
+    drawn = rng.gamma(1 / process.drift, process.drift, runs).clip(1e-9)
+    return (drawn if normal is None else in_the_order_of(normal, drawn))[:, None]
 
 
-def draw_demands(
-    processes: list[Process],
+def normals_of_family(
+    processes: list[Process], rng: np.random.Generator, shape: tuple[int, int]
+) -> list[Floats | None]:
+    """The numbers that tie components to their parent; None for a member that is not tied."""
+    if not any(each.correlation for each in processes):
+        return [None] * len(processes)
+    shared = rng.standard_normal(shape)
+    normals: list[Floats | None] = [shared]
+    for process in processes[1:]:
+        if process.correlation:
+            own = rng.normal(0, np.sqrt(1 - process.correlation**2), shape)
+            normals.append(process.correlation * shared + own)
+        else:
+            normals.append(None)
+    return normals
+
+
+def draw_demand(
+    process: Process,
     rng: np.random.Generator,
-    factors: list[Floats],
+    drift: Floats,
     shares: Floats,
     shape: tuple[int, int],
-) -> list[Floats]:
-    """For each member, by run and step. The steps make up whole periods."""
-    sizes = shares if len(shares) == 1 else np.resize(shares, shape[1])
-    is_tied = [bool(each.correlation) for each in processes]
-    is_tied[0] = any(is_tied)
-    shared, demands = rng.standard_normal(shape) if is_tied[0] else None, []
-    for place, (process, factor) in enumerate(zip(processes, factors, strict=True)):
-        if shared is None or not is_tied[place]:
-            demands.append(_draw(process, rng, factor * sizes, shape))
-            continue
-        normal = shared * (process.correlation if place else 1)
-        if place:
-            normal += rng.normal(0, np.sqrt(1 - process.correlation**2), shape)
-        if process.law == "normal":
-            demands.append(_scaled(process, normal, factor * sizes))
-            continue
-        # Draws may change places only with those that have the same mean.
-        drawn = _draw(process, rng, factor * sizes, shape)
-        alike = (shape[0], -1, len(shares)) if factor.size > 1 else (1, -1, len(shares))
-        pair = (each.reshape(alike).swapaxes(0, 1) for each in (normal, drawn))
-        demands.append(np.ascontiguousarray(_in_the_order_of(*pair).swapaxes(0, 1)).reshape(shape))
-    return demands
+    normal: Floats | None,
+) -> Floats:
+    """By run and step, following the `normal` numbers if any. The steps make up whole periods."""
+    sizes = drift * (shares if len(shares) == 1 else np.resize(shares, shape[1]))
+    if normal is None:
+        return _draw(process, rng, sizes, shape)
+    if process.law == "normal":
+        return _scaled(process, normal, sizes)
+    # Draws may change places only with those that have the same mean.
+    drawn = _draw(process, rng, sizes, shape)
+    alike = (shape[0], -1, len(shares)) if drift.size > 1 else (1, -1, len(shares))
+    pair = (each.reshape(alike).swapaxes(0, 1) for each in (normal, drawn))
+    return np.ascontiguousarray(in_the_order_of(*pair).swapaxes(0, 1)).reshape(shape)

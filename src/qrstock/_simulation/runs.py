@@ -12,18 +12,19 @@ from .._base.errors import InputError, bad_value
 from .._base.fields import Floats, Records, as_number
 from .._base.limits import available_cores, require_memory
 from .._bindings.engine import RUN_STATE, complete_units, simulate_steps
-from .._model.access import counts_units, model_of, parents_of, rules_of
+from .._model.access import counts_units, loadings_of, model_of, parents_of, rules_of
 from .._model.lead_times import check_seed, draw_lead_times, longest_lead_time
 from .._model.model import Model
 from .._model.solution import Solution
-from .demand import Process, draw_demands, factors_for, processes_of
+from .common import CommonFactors
+from .demand import Process, draw_demand, drift_of, in_the_order_of, normals_of_family, processes_of
 from .grid import Grid, grid_of
 from .result import Simulation
 
 _CELLS = 60_000  # runs times steps in a block, which then stays in the cache
 _MOST_YEARS, _MOST_RUNS = 1e6, 1e9
 _MOST_STEPS_A_YEAR = 2_000_000
-_BYTES_A_RESULT = 32
+_BYTES_A_RESULT = 40
 _CYCLES_TO_SETTLE = 3  # lead times and reviews under lost sales; with backorders, one is exact
 _DEVIATIONS_TO_SETTLE = 3  # of a lead time that varies
 _LARGEST_COUNT = 1e15
@@ -43,7 +44,6 @@ class _Totals(NamedTuple):
     weight: Floats
     short: Floats
     variable_cost: Floats
-    tied_up: Floats  # just after a delivery
 
 
 def _families(model: Model, years: float) -> Iterator[_Family]:
@@ -74,13 +74,15 @@ def _families(model: Model, years: float) -> Iterator[_Family]:
 class _Runner:
     """Writes the figures of each item straight into the result."""
 
-    def __init__(self, plan: Solution, runs: int) -> None:
+    def __init__(self, plan: Solution, runs: int, common: CommonFactors | None) -> None:
+        self.common = common
         self.model, self.plan = model_of(plan), plan
         self.rules, self.is_whole = rules_of(plan), counts_units(self.model)
         self.lost_sales = self.model.lost_sales
         self.fill_rate, self.complete = np.ones((2, runs, len(plan)))
         self.orders = np.zeros((runs, len(plan)))
         self.stock = np.tile(plan.average_stock, (runs, 1))
+        self.sold = np.tile(self.model.lead_time_demand, (runs, 1))  # in one lead time
         self.stopped = threading.Event()
 
     def _first_states(self, item: int, rng: np.random.Generator, runs: int) -> Records:
@@ -105,6 +107,39 @@ class _Runner:
             "is_sampled": not (self.model.review_period[item] or self.lost_sales),
         }
 
+    def _drifts(
+        self, family: _Family, rows: slice, year: int, rng: np.random.Generator
+    ) -> list[Floats]:
+        drifts = []
+        for item, process in zip(family.members, family.processes, strict=True):
+            normal = self.common.of_a_year(item, rows, year, rng) if self.common else None
+            drifts.append(drift_of(process, rng, rows.stop - rows.start, normal))
+        return drifts
+
+    def _demands(
+        self,
+        family: _Family,
+        rows: slice,
+        periods: range,
+        drifts: list[Floats],
+        rng: np.random.Generator,
+    ) -> list[Floats]:
+        """For each member, by run and step."""
+        grid, processes = family.grid, family.processes
+        shape = (rows.stop - rows.start, len(periods) * len(grid.shares))
+        normals = normals_of_family(processes, rng, shape)
+        if self.common:
+            ends = np.append(0, grid.step_ends(len(periods)))
+            times = (periods.start - family.warm_up + ends) * grid.period
+            normals = [
+                self.common.of_steps(item, process.gain, rows, times, rng)
+                for item, process in zip(family.members, processes, strict=True)
+            ]
+        return [
+            draw_demand(process, rng, drift, grid.shares, shape, normal)
+            for process, drift, normal in zip(processes, drifts, normals, strict=True)
+        ]
+
     def run(self, family: _Family, rows: slice, seed: np.random.SeedSequence) -> _Totals:
         """One batch, a block of periods at a time."""
         members, grid, processes = family[:3]
@@ -122,10 +157,10 @@ class _Runner:
 
         while first < end and not self.stopped.is_set():
             if first == renewal:
-                factors = factors_for(processes, rng, runs)
+                drifts = self._drifts(family, rows, max(first - family.warm_up, 0) // a_year, rng)
                 renewal = max(first, family.warm_up) + a_year if has_drift else end
             count = min(max(_CELLS // (runs * steps), 1), min(renewal, end) - first)
-            demands = draw_demands(processes, rng, factors, grid.shares, (runs, count * steps))
+            demands = self._demands(family, rows, range(first, first + count), drifts, rng)
             met = np.empty((len(members), *demands[0].shape)) if len(members) > 1 else None
             ends = grid.step_ends(count)
             for place, item in enumerate(members):
@@ -167,11 +202,24 @@ class _Runner:
             + model.waiting_cost[item] * sums["backorders"] / times
         )
         weight = model.unit_cost[item] if model.fill_rate_weight == "value" else 1
-        sold = sums["lead_time_demand"] * (plan.fill_rate[item] if self.lost_sales else 1)
-        held = plan.reorder_point[item] + plan.order_quantity[item] - sold
-        return _Totals(
-            weight * sums["demand"] / years, weight * short, cost, model.unit_cost[item] * held
-        )
+        met = plan.fill_rate[item] if self.lost_sales else 1
+        self.sold[rows, item] = sums["lead_time_demand"] * met
+        return _Totals(weight * sums["demand"] / years, weight * short, cost)
+
+    def tied_up(self, rng: np.random.Generator) -> Floats:
+        """By run, just after one delivery of each item.
+
+        Those fall on different days, but the budget's chance takes them together, with the
+        correlations as given. So each item's runs are ranked by those.
+        """
+        sold = self.sold
+        if self.common:
+            loadings = self.common.loadings
+            normal = rng.standard_normal((len(sold), loadings.shape[1])) @ loadings.T
+            normal += rng.normal(0, np.sqrt((1 - (loadings**2).sum(axis=1)).clip(0)), sold.shape)
+            sold = in_the_order_of(normal, sold)
+        peak = self.plan.reorder_point + self.plan.order_quantity
+        return np.einsum("ri,i->r", peak - sold, self.model.unit_cost)
 
 
 def _lead_times(
@@ -223,7 +271,10 @@ def simulate(plan: Solution, years: Any, runs: Any, seed: Any) -> Simulation:
     """`Solution.simulate`."""
     model = model_of(plan)
     _check(model, years, runs, seed)
-    runner, root = _Runner(plan, runs), np.random.SeedSequence(seed)
+    root, loadings = np.random.SeedSequence(seed), loadings_of(model)
+    rng = np.random.default_rng(root)
+    common = None if loadings is None else CommonFactors(loadings, runs, float(years), rng)
+    runner = _Runner(plan, runs, common)
     totals = np.zeros((len(_Totals._fields), runs))
     pending: list[tuple[slice, concurrent.futures.Future[_Totals]]] = []
 
@@ -243,13 +294,10 @@ def simulate(plan: Solution, years: Any, runs: Any, seed: Any) -> Simulation:
         finally:
             runner.stopped.set()
 
-    weight, short, cost, tied_up = totals
+    weight, short, cost = totals
     idle = model.annual_demand == 0
     stock_value = np.einsum("ri,i->r", runner.stock, model.unit_cost)
-    if model.budget_basis == "average":
-        tied_up = stock_value
-    else:
-        tied_up += model.unit_cost[idle] @ (plan.reorder_point - model.lead_time_demand)[idle]
+    tied_up = stock_value if model.budget_basis == "average" else runner.tied_up(rng)
     return Simulation(
         names=model.names,
         years=float(years),
