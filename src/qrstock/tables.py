@@ -2,7 +2,7 @@
 
 import contextlib
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -34,7 +34,7 @@ from ._history.backtest import Backtest
 from ._history.fit import Fit
 from ._history.replay import Replay
 from ._model.model import BudgetBasis, BudgetRisk, ComponentRisk, FillRateWeight, Model
-from ._plan.goals import date_of_today, goals_of
+from ._plan.goals import PlanWeight, date_of_today, goals_of, overruled
 from ._plan.make import make_plan
 from ._plan.result import Plan
 
@@ -265,9 +265,10 @@ def plan(
     components: FilePath | Any = None,
     today: datetime.date | str | None = None,
     review: str | None = None,
-    fill_rate: float | str | None = None,
+    fill_rate: float | str | Sequence[float | str] | None = None,
+    limit: str | Sequence[str] | None = None,
     budget: float | str | None = None,
-    fill_rate_weight: FillRateWeight | None = None,
+    fill_rate_weight: PlanWeight | None = None,
     min_fill_rate: float | str | None = None,
     reorder_when: str | None = None,
     lost_sales: bool | None = None,
@@ -298,13 +299,19 @@ def plan(
         The date of the orders, such as "2026-12-23". The default is the computer's.
     review : str, optional
         How often you order, such as "week" or "10 days". The default is the history's period.
-    fill_rate : float or str, optional
+    fill_rate : float, str or a list of those, optional
         The share of demand to meet from stock: 0.97 or "97%". The default is what the budget buys;
-        or else the items' own targets if each has one, and otherwise 95%.
+        or else the items' own targets if each has one, and otherwise 95%. "Class=A: 99%" is for the
+        items with that value under that header, and the plain one is then for the rest. In its
+        place, "complete orders: 80%" is a share of customers' orders that the backtest must reach.
+    limit : str or list of str, optional
+        On the sum of a column times the average stock: "Volume <= 400". "peak Volume" goes by the
+        max, "Zone=Cold: Volume" by some items, and "value" and "units" need no column.
     budget : float or str, optional
         A limit on the average stock value: money, or a share of today's such as "80%".
-    fill_rate_weight : {"units", "value"}
-        Whether demand is counted in units, which is the default, or by its value at the unit costs.
+    fill_rate_weight : {"units", "value", "lines"}
+        Whether demand is counted in units, by its value at the unit costs, or by sales lines. The
+        default is units, or lines for a share of complete orders.
     min_fill_rate : float or str, optional
         A floor for every item.
     reorder_when : {"at", "below"}
@@ -337,15 +344,17 @@ def plan(
     saved = Saved() if settings is None else read_settings(Path(settings))
     if save_settings is not None:
         check_settings_output(Path(save_settings))
-    asked = saved.goals | _given(
+    given_goals = _given(
         review=review,
         fill_rate=fill_rate,
+        limit=limit,
         min_fill_rate=min_fill_rate,
         fill_rate_weight=fill_rate_weight,
         budget=budget,
         reorder_when=reorder_when,
         lost_sales=lost_sales,
     )
+    asked = overruled(saved.goals, given_goals)
     goals, reading = goals_of(**asked), saved.reading_under(_given(**reading))
     options = Options(
         **reading,
@@ -353,6 +362,7 @@ def plan(
         for_fit=True,
         wanted_period=goals.period,
         usual_period="week",
+        counts_lines=goals.fill_rate_weight == "lines",
         today=date_of_today(today),
         on_progress=progress or Options.on_progress,
     )
@@ -365,7 +375,7 @@ def plan(
         saved,
         report,
     )
-    given = read_plan_input(*files, options, report)
+    given = read_plan_input(*files, goals.columns, options, report)
     inputs = tuple(str(each.absolute()) for each in files.paths)
     made = make_plan(
         given,

@@ -142,7 +142,7 @@ def test_complete_orders_are_those_of_a_plain_loop(tmp_path, monkeypatch, lost_s
     )
     made = plan(tmp_path, items, sales, today=TODAY, fill_rate=0.9, lost_sales=lost_sales)
 
-    courses = {f"P{item}": seen[0].course(f"P{item}") for item in range(12)}
+    courses = {f"P{item}": seen[0].replay.course(f"P{item}") for item in range(12)}
     left = {name: course.demand - course.short for name, course in courses.items()}
     orders = collections.defaultdict(list)
     for order, date, name, units in lines:

@@ -34,6 +34,11 @@ def _only_one(context: click.Context, option: click.Parameter, paths: tuple[Path
 ONE_FILE: dict[str, Any] = {"type": FILE, "multiple": True, "callback": _only_one}
 
 
+def one_or_several(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> Any:
+    """For a flag that may be repeated. Without it, the settings may say."""
+    return list(texts) if len(texts) > 1 else next(iter(texts), None)
+
+
 def number(text: str | float) -> float:
     """Also 95% and 60,000. On the command line the decimal mark is a point."""
     if isinstance(text, str) and "." in (typed := parse_number(text.strip()).values):

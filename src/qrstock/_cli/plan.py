@@ -8,14 +8,13 @@ from typing import Any
 import click
 
 from .. import plot, tables
-from .._base.fields import FILL_RATE_WEIGHTS
 from .._base.text import counted
 from .._files import Report
-from .._plan.goals import REORDER_WHEN
+from .._plan.goals import PLAN_WEIGHTS, REORDER_WHEN
 from .._plan.result import table_of_plan
 from .console import progress, show_report, tell
 from .job import Delivery, Draw
-from .options import FILE, ONE_FILE, file_options
+from .options import FILE, ONE_FILE, file_options, one_or_several
 
 _MOST_SKIPPED_SHOWN = 5
 
@@ -32,7 +31,17 @@ def _condensed(notes: list[str]) -> list[str]:
 @click.option(
     "--fill-rate",
     metavar="P",
-    help="Share of demand to meet from stock. The default is 95%, or what --budget buys.",
+    multiple=True,
+    callback=one_or_several,
+    help="Share of demand to meet from stock. The default is 95%, or what --budget buys. Repeat it"
+    ' for groups, as in "Class=A: 99%". Or ask for "complete orders: 80%".',
+)
+@click.option(
+    "--limit",
+    metavar="RULE",
+    multiple=True,
+    callback=one_or_several,
+    help='A limit on the stock: "Volume <= 400", or "Zone=Cold: peak Pallets <= 60". Repeatable.',
 )
 @click.option(
     "--budget",
@@ -41,8 +50,8 @@ def _condensed(notes: list[str]) -> list[str]:
 )
 @click.option(
     "--fill-rate-weight",
-    type=click.Choice(FILL_RATE_WEIGHTS),
-    help="Count that demand in units, which is the default, or by value.",
+    type=click.Choice(PLAN_WEIGHTS),
+    help="Count that demand in units, which is the default, by value, or by sales lines.",
 )
 @click.option("--min-fill-rate", metavar="P", help="A floor for every item: 80%.")
 @click.option(

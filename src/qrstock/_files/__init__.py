@@ -19,6 +19,7 @@ from .formats.write import (
     write_cell,
     write_table,
 )
+from .items.asked import Asked, Group, without_gaps
 from .items.deliveries import NO_DELIVERIES, Deliveries
 from .items.own_columns import Arrays
 from .items.plan_input import Facts, PlanInput, read_plan_input
@@ -43,11 +44,13 @@ __all__ = [
     "READING_ARGUMENTS",
     "TABLE_SUFFIXES",
     "Arrays",
+    "Asked",
     "Columns",
     "Deliveries",
     "Facts",
     "FilePath",
     "Grid",
+    "Group",
     "MissingFlagsError",
     "Options",
     "OrderLines",
@@ -83,6 +86,7 @@ __all__ = [
     "unit_of_time",
     "warn_of_no_safety_stock",
     "within_a_cell",
+    "without_gaps",
     "write_cell",
     "write_settings",
     "write_table",

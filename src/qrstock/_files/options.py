@@ -48,6 +48,7 @@ class Options:
     wanted_period: str | None = None  # unless `period` is given, or the file's own is longer
     usual_period: str | None = None  # for a list of sales, if nothing else says
     today: datetime.date | None = None  # if given, periods that have not ended are left out
+    counts_lines: bool = False  # of a list of sales
     on_progress: Progress = lambda step, share: None
 
     def __post_init__(self) -> None:

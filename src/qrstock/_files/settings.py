@@ -22,9 +22,10 @@ _LARGEST_BYTES = 1_000_000
 # The keys of two sections, each with its comment.
 _GOALS = {
     "review": 'How often you order: "day", "week", "month", or a time such as "2 weeks".',
-    "fill_rate": 'The share of demand to meet from stock, such as "97%".',
+    "fill_rate": 'The share of demand to meet from stock, such as "97%", or a list of targets.',
+    "limit": 'Limits on the stock, such as "Volume <= 400".',
     "budget": 'A limit on the average stock value: money, or a share of today\'s such as "80%".',
-    "fill_rate_weight": 'Whether demand is counted by "units" or by "value".',
+    "fill_rate_weight": 'Whether demand is counted by "units", "value" or "lines".',
     "min_fill_rate": "A floor for every item.",
     "reorder_when": 'Whether your system orders "at" its minimum, or only "below" it.',
     "lost_sales": "Whether demand that finds no stock is lost.",
@@ -119,7 +120,7 @@ def _saved_in(document: dict[str, Any], folder: Path) -> Saved:
         raise InputError(f"it was saved by a newer qrstock (version {version}); upgrade")
     check_known(document, _SECTIONS)
     files = _section(document, "files", str | list, "a file's name, or a list of them")
-    goals = _section(document, "goals", str | int | float, "a number or a text")
+    goals = _section(document, "goals", str | int | float | list, "a number, a text or a list")
     reading = _section(document, "reading", str | bool, "a text, true or false")
     for name, section, known in (
         ("files", files, _FILES),

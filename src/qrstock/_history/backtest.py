@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .._base.errors import InputError
 from .._base.fields import Floats
-from .._bindings.estimates import EstimatesBase
+from .._bindings.estimates import RollingEstimates
 from .._model.access import model_of, rules_of
 from .._model.solution import Solution
 from .._model.solver import Solver
@@ -27,7 +27,7 @@ class Method(NamedTuple):
 
     make_model: MakeModel  # at the first date; the later ones change its demand
     keeps_distribution: bool = False
-    solve: Callable[[Solver, EstimatesBase], Solution] = lambda solver, estimates: solver.solve()
+    solve: Callable[[Solver, RollingEstimates], Solution] = lambda solver, estimates: solver.solve()
 
 
 class TooShortError(InputError):

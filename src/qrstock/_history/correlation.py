@@ -71,8 +71,8 @@ def _over_pairs(rows: Floats) -> float:
 def _even_factor(errors: Floats, leading: Floats, span: float) -> Floats:
     """It makes up what the `leading` ones lack of the mean correlation, less a standard error."""
     varies = errors.any(axis=1)
-    count = np.count_nonzero(varies)
-    by_chance = count * np.sqrt(2 * span / errors.shape[1])
+    count = int(varies.sum())
+    by_chance = count * float(np.sqrt(2 * span / errors.shape[1]))
     lack = max(_over_pairs(errors) - _over_pairs(leading) - by_chance, 0)
     room = (1 - (leading**2).sum(axis=1)).clip(0)
     return np.sqrt(np.minimum(lack / max(count * (count - 1), 1), room)) * varies

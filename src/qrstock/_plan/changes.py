@@ -1,9 +1,10 @@
 """Which present rules can stay, and what changing the others is worth."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.constraints import Limit, Target
 from .._base.errors import InfeasibleError
 from .._base.fields import FIELDS, Floats, Mask
 from .._base.text import counted, money
@@ -54,9 +55,17 @@ def present_rules(facts: Facts, min_above_point: Floats) -> PresentRules:
     )
 
 
+def _use_of(limit: Limit, policy: Solution) -> Floats:
+    """By item."""
+    peak = policy.reorder_point + policy.order_quantity
+    return np.asarray(limit.per_unit) * (peak if limit.basis == "peak" else policy.average_stock)
+
+
 def _cost(policy: Solution, plan: Solution) -> Floats:
-    """A year's, by item. Under a tight budget, stock also costs what it keeps from other items."""
+    """A year's, by item. Under a tight budget or limit, stock also costs the room that it takes."""
     tied_up = plan.shadow_price * model_of(plan).unit_cost * policy.average_stock
+    for name, limit in model_of(plan).limits.items():
+        tied_up = tied_up + plan.limits[name].price * _use_of(limit, policy)
     return (
         policy.annual_ordering_cost + policy.annual_holding_cost + policy.annual_shortage_cost
     ) + tied_up
@@ -66,14 +75,25 @@ def _weight_of_a_unit(model: Model) -> Floats:
     return model.unit_cost if model.fill_rate_weight == "value" else np.ones(len(model))
 
 
+def _price_of_a_shortage(plan: Solution) -> Floats:
+    """What the shared targets charge for each unit that an item is short."""
+    model = model_of(plan)
+    price = plan.implied_shortage_cost * _weight_of_a_unit(model)
+    demand = np.where(model.annual_demand > 0, model.annual_demand, np.inf)
+    for name, target in model.targets.items():
+        weight = np.asarray(target.weight)
+        price = price + 100 * plan.targets[name].price * weight / weight.sum() / demand
+    return price
+
+
 def _worth_of_a_unit(plan: Solution, step: Floats) -> Floats:
-    """What the plan pays to meet one more unit: for the overall target, or for the item's own."""
+    """What the plan pays to meet one more unit: for the shared targets, or for the item's own."""
     model = model_of(plan)
     lower = model.evaluate(plan.order_quantity, plan.reorder_point - step)
     met = (plan.fill_rate - lower.fill_rate) * model.annual_demand
     paid = _cost(plan, plan) - _cost(lower, plan)
     own = np.divide(paid, met, out=np.zeros(len(met)), where=met > 1e-9 * model.annual_demand)
-    return np.maximum(own, plan.implied_shortage_cost * _weight_of_a_unit(model))
+    return np.maximum(own, _price_of_a_shortage(plan))
 
 
 def _step_of(plan: Solution) -> Floats:
@@ -123,24 +143,56 @@ def _is_allowed(present: Solution, rules: PresentRules) -> Mask:
     )
 
 
-def _with_the_others_solved(present: Solution, is_kept: Mask) -> Solution | None:
-    """They make up for what the kept rules use of the target and the budget, if they can."""
+def _target_left(asked: float, weight: Floats, present: Solution, is_kept: Mask) -> float:
+    """What the other items must reach: 0 for nothing, and 1 if nothing would do."""
+    may_be_short = (1 - asked) * weight.sum() - weight[is_kept] @ (1 - present.fill_rate[is_kept])
+    if may_be_short <= 0:
+        return 1
+    target = 1 - may_be_short / max(weight[~is_kept].sum(), may_be_short)
+    return float(min(target + ROUNDING, 1 - ROUNDING)) if target > 0 else 0
+
+
+def _terms_left(present: Solution, is_kept: Mask) -> dict[str, Any] | None:
+    """For a model of the other items. None if the kept rules have used up a limit or a target."""
     model, free = model_of(present), ~is_kept
     weight = model.annual_demand * _weight_of_a_unit(model)
-    may_be_short = (1 - (model.overall_fill_rate or 0)) * weight.sum()
-    may_be_short -= weight[is_kept] @ (1 - present.fill_rate[is_kept])
+    overall = _target_left(model.overall_fill_rate or 0, weight, present, is_kept)
     kept_stock = float(model.unit_cost[is_kept] @ present.average_stock[is_kept])
     budget = (model.budget or np.inf) - kept_stock
-    if may_be_short <= 0 or budget <= 0:
+    if overall == 1 or budget <= 0:
+        return None
+    limits, targets = {}, {}
+    for name, limit in model.limits.items():
+        most = limit.most - _use_of(limit, present)[is_kept].sum()
+        if most < 0:
+            return None
+        limits[name] = Limit(most, np.asarray(limit.per_unit)[free], limit.basis)
+    for name, target in model.targets.items():
+        weight = np.asarray(target.weight)
+        left = _target_left(target.fill_rate, weight, present, is_kept)
+        if left == 1:
+            return None
+        if left:
+            targets[name] = Target(left, weight[free])
+    return {
+        "budget": budget if budget < np.inf else None,
+        "overall_fill_rate": overall or None,
+        "limits": limits,
+        "targets": targets,
+    }
+
+
+def _with_the_others_solved(present: Solution, is_kept: Mask) -> Solution | None:
+    """They make up for what the kept rules use of the targets and the limits, if they can."""
+    model, free, terms = model_of(present), ~is_kept, _terms_left(present, is_kept)
+    if terms is None:
         return None
     quantity, point = present.order_quantity.copy(), present.reorder_point.copy()
     if free.any():
         columns = {field: getattr(model, field)[free] for field in FIELDS}
-        target = 1 - may_be_short / max(weight[free].sum(), may_be_short)
         others = Model.from_columns(
             columns | {"distribution": np.array(model.distribution)[free]},
-            budget=budget if budget < np.inf else None,
-            overall_fill_rate=min(target + ROUNDING, 1 - ROUNDING) if target > 0 else None,
+            **terms,
             fill_rate_weight="value" if model.fill_rate_weight == "value" else "units",
             budget_basis="average",
             lost_sales=model.lost_sales,
@@ -156,10 +208,10 @@ def _with_the_others_solved(present: Solution, is_kept: Mask) -> Solution | None
 def keeping_rules(plan: Solution, rules: PresentRules, budget: float | None) -> Settled:
     """Keep the present rules that lose least, for as long as the plan costs hardly any more.
 
-    Its target still holds, and so does the `budget`.
+    Its targets and limits still hold, and so does the `budget`.
     """
     model, present = model_of(plan), _as_policy(plan, rules)
-    loss = _loss(present, plan, plan, plan.implied_shortage_cost * _weight_of_a_unit(model)).clip(0)
+    loss = _loss(present, plan, plan, _price_of_a_shortage(plan)).clip(0)
     is_allowed = _is_allowed(present, rules)
     may_stay = is_allowed & (loss <= _MOST_OWN_LOSS * _cost(plan, plan))
     by_loss = np.flatnonzero(may_stay)[np.argsort(loss[may_stay], kind="stable")]

@@ -7,11 +7,20 @@ import numpy as np
 from .._base.fields import Floats, Mask
 from .._history.backtest import Backtest
 from .._history.replay import Replay, replay_instead, share_met, units_short
+from .._model.access import model_of
 from .._model.solution import Solution
 from .changes import present_rules
+from .choice import ChosenPlan
 from .complete import Parts, complete_shares
-from .figures import BacktestOutcome, Outcome, PresentRuleOutcome, ReplayedOutcome
-from .planner import Planner
+from .constraints import MAIN
+from .figures import (
+    BacktestOutcome,
+    ConstraintOutcome,
+    Outcome,
+    PresentRuleOutcome,
+    ReplayedOutcome,
+)
+from .planner import Planner, Tested
 
 _Replayed = TypeVar("_Replayed", bound=ReplayedOutcome)
 
@@ -36,14 +45,13 @@ class ByItem(NamedTuple):
 def outcome_of(figures: ByItem, planner: Planner) -> Outcome:
     """The totals of the items' figures."""
     terms = planner.terms
-    by_units = share_met(figures.met, figures.demand)
-    by_value = share_met(figures.met, figures.demand, terms["unit_cost"])
+    weight = planner.constraints.weight_of_a_unit()
     holding = terms["holding_cost"] @ figures.stock
     ordering = terms["order_cost"] @ figures.orders_per_year
     return Outcome(
-        overall_fill_rate=by_value if planner.fill_rate_weight == "value" else by_units,
-        fill_rate_by_units=by_units,
-        fill_rate_by_value=by_value,
+        overall_fill_rate=share_met(figures.met, figures.demand, weight),
+        fill_rate_by_units=share_met(figures.met, figures.demand),
+        fill_rate_by_value=share_met(figures.met, figures.demand, terms["unit_cost"]),
         average_stock_value=float(terms["unit_cost"] @ figures.stock),
         orders_per_year=float(figures.orders_per_year.sum()),
         annual_cost=float(holding + ordering),
@@ -76,11 +84,12 @@ def _with_new_keys_last(outcome: _Replayed) -> _Replayed:
     return cast(_Replayed, dict(entries))
 
 
-def backtest_outcome(tested: Backtest, planner: Planner, parts: Parts | None) -> BacktestOutcome:
+def backtest_outcome(backtest: Tested, planner: Planner, parts: Parts | None) -> BacktestOutcome:
     """What the backtest delivered, beside what it promised."""
+    tested = backtest.replay
     outcome: BacktestOutcome = {
         **_replayed_outcome([(tested, np.ones(len(tested.demand), bool))], planner, parts),
-        "promised_fill_rate": tested.promised_fill_rate,
+        "promised_fill_rate": backtest.promised_fill_rate,
         "periods_scored": tested.periods_scored,
         "unscored_share": tested.unscored_share,
     }
@@ -113,3 +122,52 @@ def present_rule_outcome(
         "this_plan": _replayed_outcome([(tested, rules.exists)], planner, parts),
     }
     return _with_new_keys_last(outcome)
+
+
+def limit_outcomes(
+    best: Solution, policy: Solution, tested: Backtest | None
+) -> dict[str, ConstraintOutcome]:
+    """The prices are those of the `best` plan, and the rest is of the `policy` to follow."""
+    outcomes = {}
+    for name, limit in model_of(best).limits.items():
+        replayed = None
+        if tested is not None and limit.basis == "average":
+            replayed = float(tested.average_stock @ np.asarray(limit.per_unit))
+        outcomes[name] = ConstraintOutcome(
+            asked=limit.most,
+            achieved=policy.limits[name].achieved,
+            price=best.limits[name].price,
+            backtest=replayed,
+        )
+    return outcomes
+
+
+def target_outcomes(
+    choice: ChosenPlan, policy: Solution, tested: Backtest | None, planner: Planner
+) -> dict[str, ConstraintOutcome]:
+    """Likewise, for the groups of items. Without any, the plan's own figures say it all."""
+    outcomes: dict[str, ConstraintOutcome] = {}
+    constraints, best = planner.constraints, choice.solution
+    if not constraints.members:
+        return outcomes
+    for name, target in model_of(best).targets.items():
+        label, members = name, constraints.members.get(name, ~constraints.is_grouped)
+        if name == MAIN and not choice.target:
+            continue
+        if name == MAIN:
+            is_for_all = np.asarray(target.weight)[constraints.is_grouped].any()
+            label, members = (
+                ("all items" if is_for_all else "the other items"),
+                members | is_for_all,
+            )
+        replayed = None
+        if tested is not None:
+            figures = ByItem.of(tested, tested.demand).only(members)
+            replayed = outcome_of(figures, planner)["overall_fill_rate"]
+        outcomes[label] = ConstraintOutcome(
+            asked=target.fill_rate,
+            achieved=policy.targets[name].achieved,
+            price=best.targets[name].price,
+            backtest=replayed,
+        )
+    return outcomes

@@ -10,15 +10,14 @@ from typing import Any, NamedTuple, TypedDict
 import numpy as np
 
 from .._base.fields import Floats, Mask
-from .._model.model import FillRateWeight
-from .goals import ReorderWhen
+from .goals import PlanWeight, ReorderWhen
 from .reasons import Reasons
 
 
 class Outcome(TypedDict):
     """What a way of ordering delivers, and what it takes."""
 
-    overall_fill_rate: float  # one of the next two, by the plan's `fill_rate_weight`
+    overall_fill_rate: float  # by the plan's `fill_rate_weight`
     fill_rate_by_units: float
     fill_rate_by_value: float
     average_stock_value: float
@@ -48,6 +47,15 @@ class PresentRuleOutcome(ReplayedOutcome):
     this_plan: ReplayedOutcome  # the backtest, for just those items
 
 
+class ConstraintOutcome(TypedDict):
+    """Of a limit, or of a group's fill rate."""
+
+    asked: float
+    achieved: float
+    price: float  # a year, of one more unit of a limit or one more point of a target
+    backtest: float | None
+
+
 class SupplierOrder(TypedDict):
     """Today's order from one supplier."""
 
@@ -61,7 +69,7 @@ class Settings(TypedDict):
 
     fill_rate: float | None
     fill_rate_is_default: bool
-    fill_rate_weight: FillRateWeight
+    fill_rate_weight: PlanWeight
     min_fill_rate: float
     budget: float | None
     review: str  # in words
@@ -71,6 +79,7 @@ class Settings(TypedDict):
     start: str | None
     today: str | None  # None in a plan that was stored without its date
     lost_sales: bool
+    complete_orders: float | None  # the share for which `fill_rate` was found
 
 
 class Remarks(TypedDict):
@@ -109,6 +118,8 @@ class Totals:
     read_as: list[str]
     warnings: list[str]
     skipped: list[str]
+    limits: dict[str, ConstraintOutcome]
+    targets: dict[str, ConstraintOutcome]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,7 +10,7 @@ from .._base.errors import InputError
 from .._base.fields import Floats
 from .._base.text import counted, money
 from .._files import PlanInput, Progress, Report
-from .._history.backtest import TooShortError
+from .._history.backtest import Backtest, TooShortError
 from .._model import units
 from .._model.access import rules_of
 from .._model.model import Model
@@ -18,6 +18,7 @@ from . import changes, comparison, hints, orders
 from .checks import CHECK, reasons_to_check
 from .choice import ChosenPlan, choose
 from .complete import parts_of
+from .completing import target_for_orders
 from .figures import BacktestOutcome, Details, Items, Outcome, PresentRuleOutcome, Remarks, Settings
 from .goals import Goals
 from .marks import LEAST_STOCKED, marks_of, notes_of
@@ -33,6 +34,7 @@ _SKIPPED = "it was skipped, as asked"
 class _Judgement(NamedTuple):
     """What the past says of a way of planning, or else why it cannot say."""
 
+    replay: Backtest | None = None
     backtest: BacktestOutcome | None = None
     present_rule: PresentRuleOutcome | None = None
     remark: str = ""
@@ -70,8 +72,11 @@ def _judge(
         return _Judgement(remark=str(error), why_no_backtest=clauses)
     parts = parts_of(given, planner.bought)
     return _Judgement(
+        replay=tested.replay,
         backtest=comparison.backtest_outcome(tested, planner, parts),
-        present_rule=comparison.present_rule_outcome(tested, planner, min_above_point, parts),
+        present_rule=comparison.present_rule_outcome(
+            tested.replay, planner, min_above_point, parts
+        ),
     )
 
 
@@ -123,6 +128,7 @@ def _settings(
         start=record.start.isoformat() if record.start else None,
         today=today.isoformat(),
         lost_sales=goals.lost_sales,
+        complete_orders=goals.complete_orders,
     )
 
 
@@ -168,6 +174,11 @@ def make_plan(
 
     estimate = planner.estimate_today()
     model = planner.model_for(estimate)
+    if goals.complete_orders:
+        if not with_backtest:
+            raise InputError("a share of complete orders is found by backtests; drop --no-backtest")
+        found = target_for_orders(goals.complete_orders, given, planner, model, budget, progress)
+        goals = goals._replace(fill_rate=found)
     min_above_point = orders.min_above_point(model, goals.reorder_when)
     present = changes.present_rules(planner.facts, min_above_point)
     choice, settled, expected = _settle(model, goals, budget, planner, present)
@@ -176,7 +187,9 @@ def make_plan(
     def by_value() -> Outcome:
         return _settle(model.replace(fill_rate_weight="value"), goals, budget, planner, present)[2]
 
-    weight = hints.of_weight(expected, by_value) if goals.fill_rate_weight == "units" else ""
+    weight = ""
+    if goals.fill_rate_weight == "units" and not goals.groups:
+        weight = hints.of_weight(expected, by_value)
     less_stock = "" if budget else hints.of_less_stock(model, expected["average_stock_value"])
 
     given = given._replace(deliveries=with_doubts(given))
@@ -226,6 +239,8 @@ def make_plan(
         read_as=report.notes,
         warnings=report.warnings,
         skipped=report.skipped,
+        limits=comparison.limit_outcomes(choice.solution, settled.policy, judgement.replay),
+        targets=comparison.target_outcomes(choice, settled.policy, judgement.replay, planner),
         _items=items,
         _details=Details(marks, estimate.paragraphs, judgement.why_no_backtest, reasons, explained),
         _own=given.own,

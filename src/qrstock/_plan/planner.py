@@ -1,29 +1,39 @@
 """The way of planning: one fit and model, for today and for each date of the backtest."""
 
+import dataclasses
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.errors import InfeasibleError, InputError
 from .._base.fields import Floats
-from .._bindings.estimates import EstimatesBase
+from .._bindings.estimates import EstimatesBase, RollingEstimates
 from .._files import PlanInput
 from .._history.backtest import Backtest, Method, backtest
 from .._history.fit import Estimate, estimate
 from .._history.record import Timing, record_of
+from .._history.replay import share_met
 from .._model import units
 from .._model.model import Model
 from .._model.solution import Solution
 from .._model.solver import Solver
 from .choice import ChosenPlan
+from .constraints import Constraints
 from .goals import Goals
 from .kits import with_forecasts_passed_on
 from .shortages import sold_out_periods
 
 _OWN_TARGETS = ("min_fill_rate", "min_service_level", "shortage_cost", "waiting_cost")
 _MOST_CYCLES = 2  # an order must sell within so many times the days that it would last today
-_JUST_ENOUGH = 1.01  # times the least budget, where a past plan cannot meet the one that was given
+_JUST_ENOUGH = 1.01  # times the least budget or limit, where a past plan cannot meet the given one
+
+
+class Tested(NamedTuple):
+    """A backtest."""
+
+    replay: Backtest
+    promised_fill_rate: float  # by the plan's own weight
 
 
 class Planner:
@@ -45,7 +55,7 @@ class Planner:
         )
         self.lost_sales = goals.lost_sales
         self.facts = given.facts.of_items(self.bought)
-        self.fill_rate_weight = goals.fill_rate_weight
+        self.constraints = Constraints(given, goals, self.bought)
         # A forecast by period overrules that of one figure, which holds for all later periods.
         flat = units.each_period(given.facts.forecast, sales.period)[:, None]
         means = np.hstack(
@@ -60,6 +70,7 @@ class Planner:
         # The model's columns, but for those that the fit gives.
         self.terms = {field: values[self.bought] for field, values in given.terms.items()}
         self.has_own_target = np.any([self.terms[field] > 0 for field in _OWN_TARGETS], axis=0)
+        self.has_own_target |= self.constraints.is_grouped
         self.terms["min_fill_rate"] = np.maximum(self.terms["min_fill_rate"], goals.min_fill_rate)
 
         own_review = self.terms.pop("review_period")
@@ -94,9 +105,10 @@ class Planner:
         return np.minimum(terms["max_order_quantity"], np.where(most < economic, most, np.inf))
 
     def model_for(self, estimate: Estimate) -> Model:
-        """The model of the fitted demand. It has neither a target nor a budget yet."""
+        """The model of the fitted demand. It has neither a plain fill rate nor a budget yet."""
         largest = self._largest_orders(estimate.outlook, estimate.fit["annual_demand"])
-        return self._model_of(estimate.fit, largest)
+        model = self._model_of(estimate.fit, largest)
+        return model.replace(**self.constraints.terms(model.annual_demand, None))
 
     def _model_of(self, fit: dict[str, Any], largest_orders: Floats) -> Model:
         # An item that cannot be ordered in whole units takes the gamma law, however it has sold.
@@ -110,38 +122,52 @@ class Planner:
         )
         return Model.from_columns(
             {**fit, **self.terms, **adjusted},  # all are in the same order already
-            fill_rate_weight=self.fill_rate_weight,
+            fill_rate_weight="value" if self.constraints.weight == "value" else "units",
             budget_basis="average",
             lost_sales=self.lost_sales,
         )
 
-    def backtest(self, choice: ChosenPlan, on_progress: Callable[[float], None]) -> Backtest:
+    def backtest(self, choice: ChosenPlan, on_progress: Callable[[float], None]) -> Tested:
         """Every past plan aims at today's target. None has the user's forecast."""
+        promises = []
 
-        def make_model(fit: dict[str, Any]) -> Model:
-            model = self._model_of(fit, self.terms["max_order_quantity"])
-            return model.replace(overall_fill_rate=choice.target)
-
-        def solve(solver: Solver, outlook: EstimatesBase) -> Solution:
-            solver.max_order_quantity[:] = self._largest_orders(outlook, solver.annual_demand)
+        def solve(solver: Solver, outlook: RollingEstimates) -> Solution:
+            demand = solver.annual_demand
+            solver.max_order_quantity[:] = self._largest_orders(outlook, demand)
             solver.budget = choice.budget
-            try:
-                return solver.solve()
-            except InfeasibleError as error:
-                solver.budget = _JUST_ENOUGH * (error.min_budget or 0)
-                return solver.solve()
+            for term, value in self.constraints.terms(demand, choice.target, outlook.now).items():
+                setattr(solver, term, value)
+            plan = _solve_with_room(solver)
+            weight = self.constraints.weight_of_a_unit(outlook.now)
+            promises.append(share_met(plan.fill_rate * demand, demand, weight))
+            return plan
 
-        return backtest(
+        replay = backtest(
             self.record,
-            Method(make_model, solve=solve),
+            Method(lambda fit: self._model_of(fit, self.terms["max_order_quantity"]), solve=solve),
             self.replay_timing,
             replan_every=self.record.month,
             lost_sales=self.lost_sales,
             on_progress=on_progress,
         )
+        return Tested(replay, float(np.mean(promises)))
 
     def for_all_items(self, values: np.ndarray) -> np.ndarray:
         """From the items that are bought to all of them, with 0 or False for the others."""
         widened = np.zeros(len(self.bought), values.dtype)
         widened[self.bought] = values
         return widened
+
+
+def _solve_with_room(solver: Solver) -> Solution:
+    """A budget or a limit that is too small gives way."""
+    try:
+        return solver.solve()
+    except InfeasibleError as error:
+        if error.min_budget is not None:
+            solver.budget = _JUST_ENOUGH * error.min_budget
+        limits = dict(solver.limits)
+        for name, least in error.min_limits.items():
+            limits[name] = dataclasses.replace(limits[name], most=_JUST_ENOUGH * least)
+        solver.limits = limits
+        return solver.solve()

@@ -91,10 +91,13 @@ class Plan(Totals):
     present_rule : dict or None
         The first six figures for the present rule, which so many `items` have. Its `this_plan`
         has the backtest's figures for just those items.
+    limits, targets : dict
+        By name, each limit and each group's fill rate: what was `asked`, what is `achieved`, what
+        the `backtest` reached, and the yearly `price` of one more unit or one more point.
     settings : dict
         What was asked for: `fill_rate`, `fill_rate_is_default`, `fill_rate_weight`,
-        `min_fill_rate`, `budget`, `review`, `reorder_when` and `lost_sales`. And the history's
-        `period`, `periods` and `start`, and `today`, which is the date of the orders.
+        `complete_orders`, `min_fill_rate`, `budget`, `review`, `reorder_when` and `lost_sales`. And
+        the history's `period`, `periods` and `start`, and `today`, which is the date of the orders.
     remarks : dict
         Sentences on the `budget`, on why there is no `backtest`, on the `fit`, on how the
         `position` adds up, on how to set up the `system` that the items come from, and on what the
@@ -109,7 +112,7 @@ class Plan(Totals):
     _items: Items
     _details: Details
     _own: Arrays  # the user's other columns, by header
-    _model: Model  # without a target or a budget
+    _model: Model  # without a plain fill rate or a budget
     _inputs: tuple[str, ...]  # the files that it must not be saved over
 
     @property
@@ -406,6 +409,9 @@ def _restore(
     if "check" not in items:
         items |= {"setting": [""] * len(items["name"]), "check": [""] * len(items["name"])}
         totals["remarks"] |= {"weight": "", "less_stock": ""}
+    if "limits" not in totals:
+        totals |= {"limits": {}, "targets": {}}
+        totals["settings"] |= {"complete_orders": None}
     if stored := details["reasons"]:
         nested = {
             "future": Future(**stored["future"]),

@@ -62,11 +62,14 @@ def rows_by_status(
     return cells.test(meanings.get)
 
 
-def _wanted(values: Any, present: set[str]) -> list[str]:
-    if isinstance(values, str) and values.strip().casefold() not in present:
+def rows_with(labels: Cells, values: Any) -> tuple[Mask, list[str]]:
+    """The rows that have any of the values, in any letter case, and the values that none has."""
+    cells = labels.map(str.casefold)
+    if isinstance(values, str) and values.strip().casefold() not in cells.values:
         values = values.split(",")
     listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values]
-    return [cell_text(value).casefold() for value in listed]
+    wanted = [cell_text(value).casefold() for value in listed]
+    return cells.test(wanted.__contains__), [each for each in wanted if each not in cells.values]
 
 
 def apply_where(tables: list[Table], histories: list[Table]) -> None:
@@ -96,14 +99,15 @@ def apply_where(tables: list[Table], histories: list[Table]) -> None:
 
 
 def _keep_matching(table: Table, column: Column, values: Any) -> bool:
-    cells = table.labels(column).map(str.casefold)
-    wanted = _wanted(values, set(cells.values))
-    rows = cells.test(wanted.__contains__)
+    cells = table.labels(column)
+    rows, absent = rows_with(cells, values)
     if not rows.any():
         return False
-    if absent := [value for value in wanted if value not in cells.values]:
+    if absent:
         table.report.warnings.append(f"--where: no row has {some(absent)} under {column.header!r}")
-    rows |= cells.test("#error".__eq__)  # to be reported, and not dropped in silence
+    rows |= cells.map(str.casefold).test(
+        "#error".__eq__
+    )  # to be reported, and not dropped in silence
     table.notes.append(f"--where keeps {counted(rows.sum(), 'row')} of {len(table):,}")
     table.keep(rows)
     table.labels(column, "--where")

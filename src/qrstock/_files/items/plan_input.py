@@ -18,6 +18,7 @@ from ..options import Options, Report
 from ..sales.totals import Sales
 from ..sales.units import ItemUnits
 from . import standing
+from .asked import Answers, Asked, read_asked
 from .deliveries import NO_DELIVERIES, Deliveries, read_open_orders
 from .forecasts import find_forecast_columns, read_forecast
 from .kits import Flows, Kits, read_kits
@@ -73,6 +74,7 @@ class PlanInput(NamedTuple):
     formula: str  # of the position
     recipes: str  # for the system that the items come from, if it is known
     columns: dict[str, str]  # what --column gave, each aimed at its file
+    answers: Answers  # for the limits and the targets
 
 
 def _texts(items: FileItems, quantity: str) -> Texts:
@@ -81,7 +83,14 @@ def _texts(items: FileItems, quantity: str) -> Texts:
     return np.array(items.texts_by_item(texts), object)
 
 
-def _facts(items: FileItems, terms: Terms, stock: Stock, not_bought: Mask, kits: Kits) -> Facts:
+def _facts(
+    items: FileItems,
+    terms: Terms,
+    stock: Stock,
+    not_bought: Mask,
+    kits: Kits,
+    labels: dict[str, Texts],
+) -> Facts:
     units = items.units or [ItemUnits()] * len(items.names)
     sizes = np.array([each.conversion for each in units], float)
     names = np.array([each.purchase or "purchase unit" for each in units], object)
@@ -101,8 +110,8 @@ def _facts(items: FileItems, terms: Terms, stock: Stock, not_bought: Mask, kits:
         **standing.read_present_rule(items)._asdict(),
         purchase_unit=np.where(sizes > 1, names, ""),
         purchase_size=sizes.clip(1),
-        supplier=_texts(items, "supplier"),
-        description=_texts(items, "description"),
+        supplier=labels["supplier"],
+        description=labels["description"],
     )
 
 
@@ -155,6 +164,7 @@ def read_plan_input(
     source: Source,
     histories: list[Source],
     beside: Mapping[str, Source],
+    asked: Asked,
     options: Options,
     report: Report,
 ) -> PlanInput:
@@ -197,8 +207,10 @@ def read_plan_input(
         listed = None
         if open_orders is not None:
             listed = NO_DELIVERIES if orders is None else read_open_orders(orders, items, today)
+        labels = {quantity: _texts(items, quantity) for quantity in ("supplier", "description")}
+        answers = read_asked(items, asked, terms.price)
         stock = read_stock(items, listed, terms.idle, today)
-        facts = _facts(items, terms, stock, not_bought, kits)
+        facts = _facts(items, terms, stock, not_bought, kits, labels)
         marks |= stock.marks | _marks_of_terms(items, terms)
         if items.groups and stock.formula:
             warn_of_unread_columns(table)
@@ -221,4 +233,8 @@ def read_plan_input(
         formula=stock.formula,
         recipes=" ".join(map(str, table.system.recipes)) if table.system else "",
         columns=_columns_by_file(tables),
+        answers=Answers(
+            groups={group: members[kept] for group, members in answers.groups.items()},
+            amounts=rows_of_items(answers.amounts, kept),
+        ),
     )

@@ -32,6 +32,7 @@ class Sales:
     start: datetime.date | None = None
     sold_out: Mask | None = None  # like `demand`, if the files say
     order_lines: OrderLines | None = None  # if every file has order numbers
+    lines: Floats | None = None  # how many there were, like `demand`; if asked for, and known
 
     @property
     def end(self) -> datetime.date | None:
@@ -42,8 +43,9 @@ class Sales:
         """The rows of these items alone."""
         names = [self.names[item] for item in items.tolist()]
         sold_out = None if self.sold_out is None else self.sold_out[items]
-        lines = self.order_lines and self.order_lines.of_items(items, len(self.names))
-        return Sales(names, self.demand[items], self.period, self.start, sold_out, lines)
+        orders = self.order_lines and self.order_lines.of_items(items, len(self.names))
+        lines = None if self.lines is None else self.lines[items]
+        return Sales(names, self.demand[items], self.period, self.start, sold_out, orders, lines)
 
 
 def _open_days_only(lines: Lines) -> Floats:
@@ -55,12 +57,17 @@ def _open_days_only(lines: Lines) -> Floats:
     return np.where(np.isin(weekdays, weekdays[~np.isnan(quantities)]), quantities, 0)
 
 
-def _summed(lines: Lines, items: Integers, positions: Integers, shape: tuple[int, int]) -> Floats:
-    """Series without an item go to a spare last row."""
+def _by_cell(
+    lines: Lines, amounts: Floats, items: Integers, positions: Integers, shape: tuple[int, int]
+) -> Floats:
+    """The sums of an amount for each line. Series without an item go to a spare last row."""
     cells = items[lines.series].astype(np.int64) % (shape[0] + 1) * shape[1] + positions[lines.at]
-    quantities = _open_days_only(lines)
-    sums = np.bincount(cells.ravel(), quantities.ravel(), (shape[0] + 1) * shape[1])
-    demand = sums.reshape(-1, shape[1])[:-1].astype(float, copy=False)
+    sums = np.bincount(cells.ravel(), amounts.ravel(), (shape[0] + 1) * shape[1])
+    return sums.reshape(-1, shape[1])[:-1].astype(float, copy=False)
+
+
+def _summed(lines: Lines, items: Integers, positions: Integers, shape: tuple[int, int]) -> Floats:
+    demand = _by_cell(lines, _open_days_only(lines), items, positions, shape)
     if lines.lost:
         within = np.arange(positions.min(), positions.max())
         demand[np.ix_(items[items >= 0], np.setdiff1d(within, positions))] = np.nan
@@ -296,4 +303,9 @@ def add_up(
         _warn_if_stale(sales, today, table.report)
     sales.sold_out = _sold_out(marking, sales, calendar)
     sales.order_lines = _order_lines(files, items, calendar, sales.demand.shape[1])
+    if table.options.counts_lines and all(lines.stamps.log for lines in files):
+        counts = np.zeros(shape)
+        for lines, rows, positions in zip(files, items, calendar.positions, strict=True):
+            counts += _by_cell(lines, 1.0 * (lines.quantities > 0), rows, positions, shape)
+        sales.lines = counts[:, whole][:, : sales.demand.shape[1]]
     return sales

@@ -7,6 +7,7 @@ import numpy as np
 from ..._base.fields import Floats
 from ..._model import sweep as sweeps
 from ..._model.model import Model
+from ..choice import within_the_limits
 from ..figures import Outcome, Totals, expected_outcome
 
 _POINTS_ON_THE_CURVE = 7
@@ -45,6 +46,21 @@ def _marked_points(totals: Totals, selling: int) -> dict[str, Point]:
     }
 
 
+def _curve(model: Model, targets: Floats) -> Curve:
+    """For each plain fill rate that the limits allow."""
+    if not model.targets:
+        plans = sweeps.sweep(model, "overall_fill_rate", targets)
+        solved = plans.status == 0
+        return Curve(plans.overall_fill_rate[solved], plans.average_stock_value[solved])
+    # An item has the same weight in each target that it is in.
+    weight = np.max([np.asarray(each.weight) for each in model.targets.values()], axis=0)
+    points = []
+    for target in targets.tolist():
+        if plan := within_the_limits(model, target):
+            points.append((np.average(plan.fill_rate, weights=weight), plan.average_stock_value))
+    return Curve(*np.reshape(points, (-1, 2)).T)
+
+
 def chart_for(totals: Totals, model: Model) -> Chart:
     """The cheapest plans for a range of targets, which reaches down to the lowest marked point."""
     points = _marked_points(totals, int(np.count_nonzero(model.annual_demand)))
@@ -54,7 +70,4 @@ def chart_for(totals: Totals, model: Model) -> Chart:
         targets.append(lowest)
     if own_target := totals.settings["fill_rate"]:
         targets.append(own_target)
-    plans = sweeps.sweep(model, "overall_fill_rate", np.unique(targets))
-    solved = plans.status == 0
-    curve = Curve(plans.overall_fill_rate[solved], plans.average_stock_value[solved])
-    return Chart({"The cheapest plans": curve}, points)
+    return Chart({"The cheapest plans": _curve(model, np.unique(targets))}, points)

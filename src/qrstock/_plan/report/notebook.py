@@ -68,6 +68,7 @@ def plan_as_html(items: Items, totals: Totals, details: Details) -> str:
     below = [
         f"to_frame() has all {len(items):,} items." if len(shown) < len(items) else "",
         f"For {wording.goal(totals)}, stock averages {money(totals.average_stock_value)}.",
+        *wording.constraints(totals),
         totals.remarks["weight"],
         wording.backtest(totals, details),
     ]

@@ -109,7 +109,11 @@ def _answers(page: _Page, totals: Totals, details: Details, items: Items) -> Non
     page.outcomes(expected_outcome(totals))
     page.figures("Items not stocked", (totals.not_stocked, WHOLE))
     page.figures("Items reordered only for a backorder", (totals.on_demand, WHOLE))
-    for remark in (totals.remarks["weight"], totals.remarks["budget"]):
+    for remark in (
+        *wording.constraints(totals),
+        totals.remarks["weight"],
+        totals.remarks["budget"],
+    ):
         if remark:
             page.text(remark)
     page.text(wording.backtest(totals, details))

@@ -85,8 +85,10 @@ def _cost(totals: Totals) -> Iterator[str]:
         f" {percent(totals.fill_rate_by_units)} by units and"
         f" {percent(totals.fill_rate_by_value)} by value. {wording.unstocked(totals)}"
     )
+    yield from (f"  {line}" for line in wording.constraints(totals))
     if totals.settings["fill_rate_is_default"]:
-        yield "  That target is the default; choose yours with --fill-rate."
+        target = "The other items' target" if totals.targets else "That target"
+        yield f"  {target} is the default; choose yours with --fill-rate."
     for remark in (
         totals.remarks["weight"],
         totals.remarks["budget"],

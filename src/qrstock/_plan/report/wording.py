@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ..._base.text import counted, money, percent, shortened
+from ..._base.text import counted, money, percent, printable, shortened
 from ..figures import Details, Items, Outcome, Totals, to_check
 
 NO_STOCK = (
@@ -101,10 +101,38 @@ def rule(totals: Totals) -> str:
 def goal(totals: Totals) -> str:
     """What the plan aims at. Under a budget, that is the fill rate that it reaches."""
     settings = totals.settings
+    if totals.targets:
+        return f"the fill rates by {settings['fill_rate_weight']}"
+    if share := settings["complete_orders"]:
+        needed = f"{percent(totals.overall_fill_rate)} by {settings['fill_rate_weight']}"
+        return f"{percent(share)} of orders complete, for which the backtest needs {needed}"
     fill_rate = settings["fill_rate"] if settings["budget"] is None else totals.overall_fill_rate
     if fill_rate is None:
         return "each item's own target"
     return f"a fill rate of {percent(fill_rate)} by {settings['fill_rate_weight']}"
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value + 0.0:.3g}"
+
+
+def constraints(totals: Totals) -> list[str]:
+    """A sentence for each group's fill rate and each limit, with its price."""
+    lines = []
+    for name, target in totals.targets.items():
+        text = f"{name[0].upper()}{name[1:]}: {percent(target['achieved'])}"
+        text += f" for {percent(target['asked'])} asked"
+        if target["backtest"] is not None:
+            text += f", and {percent(target['backtest'])} in the backtest"
+        price = f"A point more costs {_amount(target['price'])} a year"
+        lines.append(f"{text}. {price if target['price'] else 'That costs nothing more'}.")
+    for name, limit in totals.limits.items():
+        text = f"{name}: {_amount(limit['achieved'])} of {limit['asked']:,.10g}"
+        if limit["backtest"] is not None:
+            text += f", and {_amount(limit['backtest'])} in the backtest"
+        price = f"One more would save {_amount(limit['price'])} a year"
+        lines.append(f"{text}. {price if limit['price'] else 'There is room to spare'}.")
+    return [printable(line) for line in lines]
 
 
 def unstocked(totals: Totals) -> str:
