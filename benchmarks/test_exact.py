@@ -9,7 +9,7 @@ from scipy.special import betainc
 from stockpyl.rq import r_q_poisson_exact
 
 import qrstock as qs
-from tests.models import weekly_catalogue
+from tests.models import weekly_catalogue, with_categories
 
 from .models import assert_same, lumpy_columns, solving
 from .peers import with_highs
@@ -132,3 +132,11 @@ def test_ten_times_the_items(measure):
         remark = f"model, solve and figures peak at {peak} bytes an item"
     task = solving(f"{10 * ITEMS:,} counts, 95% overall", catalogue(10 * ITEMS))
     measure(task, solving(f"{ITEMS:,}", catalogue(ITEMS)), remark=remark)
+
+
+@pytest.mark.large
+def test_many_rows(measure):
+    one = weekly_catalogue(100_000)
+    model = with_categories(one, 50)
+    task = solving("100,000 counts, with 34 limits and 16 targets", model)
+    measure(task, solving("one target", one), remark=gap_of(model))

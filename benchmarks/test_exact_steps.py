@@ -11,7 +11,7 @@ import pytest
 from scipy.special import betainc
 
 import qrstock as qs
-from tests.models import assert_within_gaps, weekly_catalogue
+from tests.models import assert_within_gaps, weekly_catalogue, with_categories
 
 from .timing import Task
 
@@ -29,6 +29,7 @@ class Row:
     weekly_sales: tuple[float, float] = (0.5, 200)
     has_target: bool = True
     has_budget_and_packs: bool = False
+    rows: int = 0  # limits and targets, in place of the overall target
     is_headline: bool = False
 
     def model(self, seed):
@@ -36,6 +37,8 @@ class Row:
         model = weekly_catalogue(
             self.size, self.law, seed, budget=both, packs=both, weekly_sales=self.weekly_sales
         )
+        if self.rows:
+            return with_categories(model, self.rows, seed)
         if self.has_target:
             return model
         return model.replace(overall_fill_rate=None, shortage_cost=model.unit_cost / 2)
@@ -55,6 +58,7 @@ ROWS = [
     Row("30 normals", 30, "normal"),
     Row("30 counts, with a budget and packs", 30, has_budget_and_packs=True),
     Row("300 counts, with a budget and packs", 300, has_budget_and_packs=True),
+    Row("300 counts, with 4 limits and 2 targets", 300, rows=6),
 ]
 
 
@@ -99,6 +103,8 @@ def test_beta_value(measure):
     ],
 )
 def test_step(measure, row, tolerance):
+    if row.rows and tolerance is None:
+        tolerance = 1e-4  # at which the default settles, after trying for seconds
     walks = []
     for seed in SEEDS:
         model = row.model(seed).replace(tolerance=tolerance)
@@ -110,5 +116,5 @@ def test_step(measure, row, tolerance):
         for solver, factors in walks:
             walk(solver, factors)
 
-    label = row.label if tolerance is None else f"{row.label}, `tolerance=1e-3`"
+    label = row.label if tolerance is None else f"{row.label}, `tolerance={tolerance:g}`"
     measure(Task(label, walk_all, len(SEEDS) * STEPS), beta_values(row.size))
