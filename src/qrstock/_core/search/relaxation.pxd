@@ -77,10 +77,11 @@ cdef inline double true_gain(const Search* search, Proposal proposal) noexcept n
     return proposal.gain
 
 
-cdef inline bint has_new_prices(const Search* search) noexcept nogil:
+cdef inline bint has_moved(const Search* search, double share) noexcept nogil:
+    """Whether a proposed price differs from that of the last pass by more than this."""
     cdef int j
     for j in range(search.held):
-        if search.proposed[j] != search.prices[j]:
+        if fabs(search.proposed[j] - search.prices[j]) > share * search.prices[j]:
             return True
     return False
 
@@ -98,7 +99,7 @@ cdef inline Cut settle(Search* search, Proposal proposal, bint is_last) noexcept
         tie = largest_tie(search, accuracy, True)
         if tie.leader < 0:
             return no_cut()
-    round_on_menus(search)
+    round_on_menus(search, False)
     if is_over(search):
         return no_cut()
     if not is_left_alone:
@@ -170,6 +171,17 @@ cdef inline bint may_need_finer_choices(
     )
 
 
+cdef inline bint are_menus_behind(const Search* search, const Progress* progress) noexcept nogil:
+    """Among many rows a price can move far for little gain, to where the menus do not reach.
+
+    Another pass is then much cheaper than a wide beam.
+    """
+    return (
+        search.held > 2 and progress.failures < 2 and not is_precise(&search.chooser)
+        and has_moved(search, 0.5 * LONG_STEP)
+    )
+
+
 cdef inline Cut relax(Search* search, Start start) noexcept nogil:
     """Search the branch of the chooser's limits, from the proposed prices.
 
@@ -212,7 +224,11 @@ cdef inline Cut relax(Search* search, Start start) noexcept nogil:
             break
         if search.effort > last_effort:
             break
-        if is_settled:
+        if is_settled and are_menus_behind(search, &progress):
+            round_on_menus(search, True)
+            if is_over(search):
+                return no_cut()
+        elif is_settled:
             cut = settle(search, proposal, False)
             if is_over(search) or (cut.item >= 0 and not may_need_finer_choices(search, &progress)):
                 return cut
@@ -226,7 +242,7 @@ cdef inline Cut relax(Search* search, Start start) noexcept nogil:
         if search.chooser.precision <= progress.precision:
             if search.slack > 0.5 * allowed_gap and progress.precision > FINEST_PRECISION:
                 progress.precision *= 0.01
-            elif not has_new_prices(search) or progress.failures == MOST_FAILURES // 2:
+            elif not has_moved(search, 0) or progress.failures == MOST_FAILURES // 2:
                 is_stuck = True
         search.chooser.precision = max(progress.precision, precision_for(search, proposal.gain))
         if is_stuck:

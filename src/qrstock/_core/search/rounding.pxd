@@ -94,11 +94,12 @@ cdef inline double search_lists(
             return bound
 
 
-cdef inline void round_on_menus(Search* search) noexcept nogil:
+cdef inline void round_on_menus(Search* search, bint is_brief) noexcept nogil:
     """Find a good policy among the choices that are already known."""
     cdef Py_ssize_t core = max(CORE // search.held, CORE_OF_A_ROW)
     cdef Py_ssize_t widest = WIDEST_BEAM_ON_MENUS
-    if is_precise(&search.chooser) and search.held == 1:  # each z will take up what is left over
+    # Under one row, each precise z will take up what is left over.
+    if is_brief or (is_precise(&search.chooser) and search.held == 1):
         widest = NARROWEST_BEAM
     search_lists(search, search.lists, search.bound, core, NARROWEST_BEAM, widest)
 
