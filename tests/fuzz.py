@@ -211,7 +211,7 @@ def run(count, first_seed=0):
     for seed in range(first_seed, first_seed + count // BATCH):
         try:
             endings.update(run_batch(seed, exact=seed % 20 == 19, lost_sales=seed % 60 == 59))
-            if seed % 25 == 0:
+            if seed % 25 == 4:
                 run_rows(seed)
         except Exception as error:
             error.add_note(f"seed {seed}")

@@ -60,6 +60,12 @@ def test_the_papers_items_match_slsqp(seed, regime):
         assert plan.variable_cost == pytest.approx(best, rel=1e-8)
 
 
+def test_more_rows_than_unknowns_still_converge():
+    for seed in range(700):
+        plan = papers_items_with_rows(seed, size=2 + seed % 3).solve()
+        assert plan.optimality_gap < 1e-9, seed
+
+
 def slopes_of_the_cost(model, share):
     """What a unit more of each limit saves, and a point more of each target costs."""
 

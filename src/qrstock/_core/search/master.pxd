@@ -357,8 +357,10 @@ cdef inline Proposal propose(Search* search) noexcept nogil:
         if j < search.held:
             master.excess[j] = row.excess + row.margin
             master.scales[j] = search.prices[j] + row.typical
+            # Mixed with the others, the large slope of an idle row would drown theirs in rounding.
+            master.slopes[j] = search.prices[j] > 0 or master.excess[j] >= 0
     set_curvature(search)
-    factorise_curvature(search, master.scales)
+    factorise_curvature(search, master.slopes)
     set_thresholds(&master)
     build_walls(&master)
     # In a large model the prices must be good to a few items' moves, which the rounding can undo.

@@ -21,7 +21,8 @@ cdef extern from *:
     const double ROUNDING "1e-13"
 
 cdef enum:
-    TRIALS_IN_AN_EFFORT = 4  # for each row
+    TRIALS_IN_AN_EFFORT = 2
+    ROWS_IN_A_TRIAL = 16  # most trials end at their first rows, so more of those add little
 
 
 cdef struct Step:
@@ -223,6 +224,6 @@ cdef inline bint search_beam(Knapsack* problem, Py_ssize_t width) noexcept nogil
         keep_undominated(problem, &beam, s)
     problem.is_dead_end = beam.count == 0
     take_cheapest(problem, &beam)
-    problem.effort += beam.trials * (problem.rows + 1) // TRIALS_IN_AN_EFFORT
+    problem.effort += beam.trials * (1 + problem.rows // ROWS_IN_A_TRIAL) // TRIALS_IN_AN_EFFORT
     free(arena.start)
     return True
