@@ -189,3 +189,11 @@ def wander(model, seed, steps=12):
         varied = model.replace(confidence=rng.choice([model.confidence, 0.8]), **changes)
         least, free = budget_range(varied)
         yield varied.replace(budget=least + rng.uniform(0.01, 1.2) * max(free - least, 1))
+
+
+def shared_out(model, size, order_cost=100, years=0):
+    """So many items to a supplier, whose minimum is so many years of their sales."""
+    supplier = np.arange(len(model)) // size
+    spending = np.bincount(supplier, model.annual_demand * model.unit_cost)
+    terms = {str(at): qs.Supplier(order_cost, years * each) for at, each in enumerate(spending)}
+    return model.replace(supplier=supplier.astype(str), suppliers=terms)

@@ -4,7 +4,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from . import _stored, normal
-from ._base.constraints import Limit, Target
+from ._base.constraints import Limit, Supplier, Target
 from ._base.errors import InfeasibleError, InputError
 from ._bindings.extension import solve
 from ._model.item import Item
@@ -13,6 +13,7 @@ from ._model.scenarios import solve_many
 from ._model.solution import Solution
 from ._model.solver import Solver
 from ._model.sweep import sweep
+from ._model.together import solve as _solve_together  # noqa: F401 (it registers itself)
 
 _FROM_TABLES = (
     "Backtest",
@@ -84,6 +85,7 @@ __all__ = [
     "Simulation",
     "Solution",
     "Solver",
+    "Supplier",
     "Target",
     "normal",
     "plan",

@@ -10,7 +10,10 @@ from ._core.search.run cimport BUSY, INVALID, SOLVED
 
 
 cdef void* handle(object solver) except NULL:
-    return loop_of(getattr(solver, "_solver", solver))  # a RollingSolver holds one
+    solver = getattr(solver, "_solver", solver)  # a RollingSolver holds one
+    cdef Loop* loop = loop_of(solver)
+    solver._address()  # which refuses what compiled code cannot solve
+    return loop
 
 
 cdef Py_ssize_t size(void* handle) noexcept nogil:

@@ -1,4 +1,4 @@
-"""A limit or a target that several items share, and what a policy makes of one."""
+"""What several items share: a limit, a target or a supplier."""
 
 import dataclasses
 from collections.abc import Mapping
@@ -11,6 +11,13 @@ from .fields import as_number
 from .limits import LARGEST, SMALLEST
 
 PerItem = ArrayLike | Mapping[str, float]
+
+
+def _amount(value: Any, field: str) -> float:
+    amount = as_number(value, field)
+    if not (amount == 0 or SMALLEST <= amount <= LARGEST):
+        raise bad_value(None, field, amount, f"it must be 0, or {SMALLEST:g} to {LARGEST:g}")
+    return amount
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -47,12 +54,9 @@ class Limit:
     basis: Literal["average", "peak"] = "average"
 
     def __post_init__(self) -> None:
-        most = as_number(self.most, "most")
-        if not (most == 0 or SMALLEST <= most <= LARGEST):
-            raise bad_value(None, "most", most, f"it must be 0, or {SMALLEST:g} to {LARGEST:g}")
+        object.__setattr__(self, "most", _amount(self.most, "most"))
         if not (isinstance(self.basis, str) and self.basis in ("average", "peak")):
             raise bad_value(None, "basis", self.basis, "it must be 'average' or 'peak'")
-        object.__setattr__(self, "most", most)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -79,6 +83,36 @@ class Target:
             rule = "it must be above 0 and below 1 (0.95 for 95%)"
             raise bad_value(None, "fill_rate", fill_rate, rule)
         object.__setattr__(self, "fill_rate", fill_rate)
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Supplier:
+    """The terms of one order, which the items that name this supplier share.
+
+    Their `review_period` is how often it may be ordered from. See docs/guides/suppliers.md.
+
+    Parameters
+    ----------
+    order_cost : float, default 0
+        Money an order, such as freight, on top of each item's own `order_cost`.
+    min_order_value : float, default 0
+        The least that an order may be worth, at the items' unit costs.
+    capacity : Limit, optional
+        On the units of one order, such as a truck's volume. Its `basis` plays no part.
+    """
+
+    __module__ = "qrstock"
+
+    order_cost: float = 0
+    min_order_value: float = 0
+    capacity: Limit | None = None
+
+    def __post_init__(self) -> None:
+        for field in ("order_cost", "min_order_value"):
+            object.__setattr__(self, field, _amount(getattr(self, field), field))
+        if not isinstance(self.capacity, Limit | None):
+            rule = "it must be a qrstock.Limit, such as Limit(33, per_unit=pallets), or None"
+            raise bad_value(None, "capacity", self.capacity, rule)
 
 
 @dataclasses.dataclass(frozen=True)

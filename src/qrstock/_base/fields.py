@@ -77,6 +77,7 @@ class ItemFields:
     waiting_cost: float = _number(AMOUNT, "money a unit a year", 0.0)
     lead_time: float | None = _number(DERIVED, "years", None)
     lead_time_sd: float = _number(AMOUNT, "years", 0.0)
+    supplier: str | None = None
 
 
 _NUMERIC = {field.name: field for field in dataclasses.fields(ItemFields) if field.metadata}
@@ -99,7 +100,7 @@ REPORTED_OVERALL = tuple(place.name.lower() for place in Overall)
 
 FIELDS = INPUTS[: len(_NUMERIC)]
 FACTORS = tuple(name for name in INPUTS if name.endswith("_factor"))
-TEXT_COLUMNS = ("name", "parent", "distribution")
+TEXT_COLUMNS = ("name", "parent", "distribution", "supplier")
 COLUMNS = (*TEXT_COLUMNS, *FIELDS)
 RANGES: dict[str, Range] = {name: _INPUTS[name][0] for name in INPUTS}
 UNITS: dict[str, str] = {name: _INPUTS[name][1] for name in INPUTS}

@@ -50,6 +50,7 @@ cdef class SharedCatalogue:
     cdef readonly object rows, correlations  # PackedRows and Correlations; either may be None
     cdef GivenRows given_rows  # these two point into them
     cdef Factors factors
+    cdef readonly object supplier, suppliers, supply  # by item, by name, and packed; or None
 
     def __dealloc__(self):
         PyMem_Free(self.small)
@@ -65,6 +66,8 @@ cdef class SharedCatalogue:
         if self.items.rows != NULL or self.items.factors != NULL:
             copy.set_rows(self.rows)
             copy.set_correlations(self.correlations)
+        if self.supplier is not None:
+            copy.supplier, copy.suppliers, copy.supply = self.supplier, self.suppliers, self.supply
         return copy
 
     cdef int set_rows(self, rows) except -1:
@@ -96,6 +99,8 @@ cdef class SharedCatalogue:
             links.update(limits=dict(self.rows.limits), targets=dict(self.rows.targets))
         if self.correlations is not None:
             links[self.correlations.argument] = self.correlations.given
+        if self.suppliers is not None:
+            links["suppliers"] = dict(self.suppliers)
         return links
 
     cdef object error(self, const Fault* fault):

@@ -250,4 +250,6 @@ def columns_of(model: Any) -> dict[str, Any]:
         columns["parent"] = [None if at < 0 else names[at] for at in catalogue.parents.tolist()]
     if catalogue.laws.any():
         columns["distribution"] = [DISTRIBUTIONS[law] for law in catalogue.laws.tolist()]
+    if catalogue.supplier is not None:
+        columns["supplier"] = list(catalogue.supplier)
     return columns

@@ -22,6 +22,7 @@ def replay_items(
     lost_sales: bool,
     skip_gaps: bool,
     course: Records | None,
+    decided: Floats | None,
 ) -> Records: ...
 def simulate_steps(
     states: Records,
@@ -33,6 +34,7 @@ def simulate_steps(
     demand: Floats,
     lead_times: Floats | None,
     met: Floats | None,
+    decided: Floats | None,
 ) -> None: ...
 def complete_units(met: Floats, takes: Floats, demand: Floats, skipped: int) -> Floats: ...
 
@@ -41,3 +43,21 @@ class Stocks:
     def order_now(self, rules: Records) -> tuple[Floats, Floats]: ...
     def running_out(self, first: int, times: Floats, sold: Floats) -> Floats: ...
     def course(self, item: int, times: Floats, sold: Floats, lost_sales: bool) -> Floats: ...
+
+LINE: np.dtype[Any]
+SUPPLIER_TERMS: np.dtype[Any]
+FORMS: Floats
+
+def order_together(terms: Records, lines: Records, positions: Floats) -> Floats: ...
+def shares_short(lines: Records, positions: Floats) -> Floats: ...
+def run_together(
+    terms: Records,
+    lines: Records,
+    plan: Floats,
+    net: Floats,
+    open_orders: Floats,
+    ends: Floats,
+    demand: Floats,
+    lead_times: Floats,
+    lost_sales: bool,
+) -> Floats: ...

@@ -1,6 +1,7 @@
 """The stock engine, for the layers above. They check the values, and give C-ordered arrays."""
 
 cimport numpy as cnp
+from libc.math cimport isnan
 
 from .._core.engine.ahead cimport look_ahead
 from .._core.engine.replay cimport Closing, Plans, Replayed, Score, replay
@@ -31,11 +32,12 @@ def rules_by_position(reorder_point, order_quantity, bint min_max):
 def replay_items(
     cnp.ndarray demand, cnp.ndarray dates, cnp.ndarray rules, cnp.ndarray opening,
     cnp.ndarray lead_time, cnp.ndarray review, cnp.ndarray warm_up, bint lost_sales, bint skip_gaps,
-    cnp.ndarray course,
+    cnp.ndarray course, cnp.ndarray decided,
 ):
     """Each item's Score. The `rules` go by item and date.
 
     `lead_time` goes by item, or by item and period. A `course` gets each item's Closing by period.
+    Orders that are already `decided` go by item and period, and are NaN for any other item.
     """
     cdef Py_ssize_t i, size = demand.shape[0], periods = demand.shape[1], count = dates.shape[0]
     cdef bint varies = lead_time.ndim == 2
@@ -50,6 +52,7 @@ def replay_items(
     cdef Closing* closings = NULL
     if course is not None:
         closings = <Closing*>checked_bytes(course, size * periods * sizeof(Closing))
+    cdef const double* given = NULL if decided is None else checked_data(decided, size * periods)
     scores, room = np.empty(size, SCORE), new_doubles(2 * periods)
     cdef Score* out = <Score*>data_of(scores)
     cdef Order* orders = <Order*>data_of(room)
@@ -60,6 +63,9 @@ def replay_items(
             item.demand, item.opening = rows + i * periods, openings[i]
             item.lead_time = 0 if varies else lead_times[i]
             item.lead_times = lead_times + i * periods if varies else NULL
+            item.orders = NULL
+            if given != NULL and not isnan(given[i * periods]):
+                item.orders = given + i * periods
             item.review, item.first_scored = <Py_ssize_t>reviews[i], <Py_ssize_t>warm_ups[i]
             out[i] = replay(item, plans, orders, closings + i * periods if closings else NULL)
             plans.rules += count
@@ -69,23 +75,26 @@ def replay_items(
 def simulate_steps(
     cnp.ndarray states, cnp.ndarray open_orders, cnp.ndarray rule, Clock clock, Py_ssize_t first,
     cnp.ndarray ends, cnp.ndarray demand, cnp.ndarray lead_times, cnp.ndarray met,
+    cnp.ndarray decided,
 ):
     """Move each run's RunState and open orders on from the `first` step.
 
-    `open_orders` goes by run, order, and its two numbers. The last three go by run and step, and
-    the last two may be None.
+    `open_orders` goes by run, order, and its two numbers. The last four go by run and step, and
+    the last three may be None.
     """
     cdef Py_ssize_t run, k, runs = demand.shape[0], count = demand.shape[1]
     cdef Py_ssize_t most_open = open_orders.shape[1]
     cdef RunState* state = <RunState*>checked_bytes(states, runs * sizeof(RunState))
     cdef Order* kept = <Order*>checked_bytes(open_orders, runs * most_open * sizeof(Order))
     cdef const Rule* policy = <Rule*>checked_bytes(rule, sizeof(Rule))
-    cdef Block block = Block(first, count, NULL, NULL, NULL, NULL)
+    cdef Block block = Block(first, count, NULL, NULL, NULL, NULL, NULL)
     block.ends, block.demand = checked_data(ends, count), checked_data(demand, runs * count)
     if lead_times is not None:
         block.lead_times = checked_data(lead_times, runs * count)
     if met is not None:
         block.met = checked_data(met, runs * count)
+    if decided is not None:
+        block.orders = checked_data(decided, runs * count)
     room = new_doubles(2 * (most_open + count))
     cdef Order* orders = <Order*>data_of(room)
     with nogil:
@@ -102,6 +111,8 @@ def simulate_steps(
                 block.lead_times += count
             if block.met != NULL:
                 block.met += count
+            if block.orders != NULL:
+                block.orders += count
 
 
 def complete_units(cnp.ndarray met, cnp.ndarray takes, cnp.ndarray demand, Py_ssize_t skipped):
@@ -182,3 +193,6 @@ cdef class Stocks:
             data_of(course),
         )
         return course
+
+
+include "together.pxi"

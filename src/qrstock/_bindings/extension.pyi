@@ -1,14 +1,15 @@
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.constraints import Limit, Target
+from .._base.constraints import Limit, Supplier, Target
 from .._base.fields import Floats, ItemFields
 from .correlation import Correlations
 from .names import Names
 from .rows import PackedRows
+from .suppliers import Supply
 
 class SharedCatalogue:
     names: Names
@@ -17,6 +18,9 @@ class SharedCatalogue:
     has_exact: bool
     rows: PackedRows | None
     correlations: Correlations | None
+    supplier: tuple[str, ...] | None
+    suppliers: dict[str, Supplier] | None
+    supply: Supply | None
     def links(self) -> dict[str, Any]: ...
     def column(self, field: str) -> Floats: ...
     def __len__(self) -> int: ...
@@ -49,6 +53,7 @@ class ModelBase:
         targets: Mapping[str, Target] | None = None,
         correlation_matrix: ArrayLike | None = None,
         correlation_factors: ArrayLike | None = None,
+        suppliers: Mapping[str, Supplier] | None = None,
     ) -> None: ...
     @classmethod
     def from_columns(
@@ -68,6 +73,7 @@ class ModelBase:
         targets: Mapping[str, Target] | None = None,
         correlation_matrix: ArrayLike | None = None,
         correlation_factors: ArrayLike | None = None,
+        suppliers: Mapping[str, Supplier] | None = None,
     ) -> Self: ...
     @classmethod
     def _like(cls, model: ModelBase) -> Self: ...
@@ -126,6 +132,7 @@ class _Solvable(Protocol[_Solution]):
 def solve(
     model: _Solvable[_Solution], method: Literal["newton", "brent", "bisection"] = "newton"
 ) -> _Solution: ...
+def solve_suppliers_with(function: Callable[[ModelBase], SolutionBase]) -> None: ...
 def restore(
     kind: type[_Solution],
     model: ModelBase,
@@ -146,6 +153,7 @@ class SolverBase:
     tolerance: float | None
     limits: Mapping[str, Limit]
     targets: Mapping[str, Target]
+    suppliers: Mapping[str, Supplier]
     _catalogue: SharedCatalogue
     _model: ModelBase
     _rows: tuple[Floats, ...]

@@ -27,10 +27,10 @@ cdef extern from "structmember.h":
 
 cdef enum:
     ITEM_PARENT = ITEM_FIELDS
-    ITEM_NAME, ITEM_DISTRIBUTION, ITEM_SLOTS
+    ITEM_NAME, ITEM_DISTRIBUTION, ITEM_SUPPLIER, ITEM_SLOTS
 
 cdef type plain_item = None  # Item itself: a subclass may have made a field something else
-cdef tuple slot_names = (*FIELDS, "parent", "name", "distribution")
+cdef tuple slot_names = (*FIELDS, "parent", "name", "distribution", "supplier")
 cdef dict slot_places = {name: place for place, name in enumerate(slot_names)}
 cdef tuple slot_defaults = tuple(
     [ItemFields.__init__.__kwdefaults__.get(name, ABSENT) for name in slot_names]

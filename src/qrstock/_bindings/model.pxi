@@ -31,6 +31,7 @@ from .._stored import reduce_to
 from .columns import columns_of, plain_columns
 from .correlation import pack_correlations
 from .rows import pack_rows
+from .suppliers import checked_suppliers, pack_supply, supplier_column
 
 cdef extern from "Python.h":
     PyThreadState* PyEval_SaveThread()
@@ -38,20 +39,20 @@ cdef extern from "Python.h":
 
 cdef enum:
     NAME = LEAD_TIME_FACTOR + 1
-    PARENT, DISTRIBUTION, PLACES
+    PARENT, DISTRIBUTION, SUPPLIER, PLACES
     FEW_ITEMS = 1000  # fit any memory, and are done sooner than another thread could use the GIL
     FEW_QUANTILES = 16
 
 cdef tuple risks = BUDGET_RISKS, bases = BUDGET_BASES, weights = FILL_RATE_WEIGHTS
 cdef tuple component_risks = COMPONENT_RISKS
 cdef dict column_places = {name: place for name, place in places.items() if place < NAME}
-column_places.update(name=NAME, parent=PARENT, distribution=DISTRIBUTION)
+column_places.update(name=NAME, parent=PARENT, distribution=DISTRIBUTION, supplier=SUPPLIER)
 cdef tuple column_names = tuple(column_places)
 TERMS = (
     "budget", "confidence", "budget_risk", "overall_fill_rate", "fill_rate_weight", "budget_basis",
     "tolerance", "lost_sales", "component_risk",
 )
-LINKS = ("limits", "targets", "correlation_matrix", "correlation_factors")
+LINKS = ("limits", "targets", "correlation_matrix", "correlation_factors", "suppliers")
 CHANGEABLE = (*column_places, *TERMS, *LINKS)
 cdef double defaults[ITEM_FIELDS]
 defaults[:] = [DEFAULTS.get(field, NAN) for field in FIELDS]
@@ -198,11 +199,13 @@ cdef int apply_factor(SharedCatalogue catalogue, int kind, object values) except
     return 0
 
 
-cdef inline dict links_of(limits, targets, matrix, factors):
+cdef inline dict links_of(limits, targets, matrix, factors, suppliers):
     """None if there are none, which is usual and must be quick."""
-    if limits is None and targets is None and matrix is None and factors is None:
+    if limits is None and targets is None and matrix is None and factors is None and (
+        suppliers is None
+    ):
         return None
-    return dict(zip(LINKS, (limits, targets, matrix, factors)))
+    return dict(zip(LINKS, (limits, targets, matrix, factors, suppliers)))
 
 
 cdef int set_links(SharedCatalogue catalogue, dict links) except -1:
@@ -215,6 +218,9 @@ cdef int set_links(SharedCatalogue catalogue, dict links) except -1:
         catalogue.set_correlations(pack_correlations(
             links.get("correlation_matrix"), links.get("correlation_factors"), catalogue.names
         ))
+    if "suppliers" in links:
+        catalogue.suppliers = checked_suppliers(links["suppliers"], catalogue.names)
+        catalogue.supply = pack_supply(catalogue.suppliers, catalogue.supplier, catalogue.names)
     return 0
 
 
@@ -268,6 +274,9 @@ cdef SharedCatalogue from_columns(object columns, Form form, SharedCatalogue bas
         placed.given >> PARENT & 1 or memcmp(&form, &base.items.form, sizeof(Form))
     ):
         changed = EVERY_FIELD
+    if placed.given >> SUPPLIER & 1:
+        catalogue.supplier = supplier_column(placed.get(SUPPLIER))
+        links = {"suppliers": catalogue.suppliers, **(links or {})}
     if links is not None:
         set_links(catalogue, links)
         changed |= 0 if base is None else EVERY_FIELD
@@ -281,6 +290,7 @@ cdef SharedCatalogue from_items(object items, Form form, dict links):
     cdef Py_ssize_t i, size = len(listed)
     cdef double* cells
     cdef int place
+    cdef bint has_suppliers = False
     for item in listed:
         if not (type(item) is plain_item or isinstance(item, ItemFields)):
             raise InputError("items must be a list of Item; for a table, use Model.from_columns")
@@ -299,7 +309,10 @@ cdef SharedCatalogue from_items(object items, Form form, dict links):
         (<int8_t*>catalogue.items.distribution)[i] = law_of(
             field_of(item, ITEM_DISTRIBUTION), catalogue.names, i
         )
+        has_suppliers |= field_of(item, ITEM_SUPPLIER) is not None
     set_parents(catalogue, [field_of(item, ITEM_PARENT) for item in listed])
+    if has_suppliers:
+        catalogue.supplier = supplier_column([field_of(item, ITEM_SUPPLIER) for item in listed])
     if links is not None:
         set_links(catalogue, links)
     check_and_prepare(catalogue, NULL, EVERY_FIELD, 0)
@@ -333,7 +346,7 @@ cdef class ModelBase:
     """ModelBase(items, budget=None, confidence=0.95, budget_risk='conditional', *, \
 overall_fill_rate=None, fill_rate_weight='units', budget_basis='peak', tolerance=None, \
 lost_sales=False, component_risk='conditional', limits=None, targets=None, \
-correlation_matrix=None, correlation_factors=None)\n--\n
+correlation_matrix=None, correlation_factors=None, suppliers=None)\n--\n
     A catalogue under a budget. It is pickled as a `Model`.
     """
 
@@ -344,14 +357,14 @@ correlation_matrix=None, correlation_factors=None)\n--\n
         self, items, budget=None, confidence=0.95, budget_risk="conditional", *,
         overall_fill_rate=None, fill_rate_weight="units", budget_basis="peak", tolerance=None,
         lost_sales=False, component_risk="conditional", limits=None, targets=None,
-        correlation_matrix=None, correlation_factors=None,
+        correlation_matrix=None, correlation_factors=None, suppliers=None,
     ):
         if self._catalogue is not None:
             raise TypeError("a Model cannot be changed; use replace()")
         cdef Form form = parse_form(
             budget_risk, budget_basis, fill_rate_weight, lost_sales, component_risk
         )
-        links = links_of(limits, targets, correlation_matrix, correlation_factors)
+        links = links_of(limits, targets, correlation_matrix, correlation_factors, suppliers)
         catalogue = from_items(items, form, links)
         self.terms = parse_terms(budget, confidence, overall_fill_rate, tolerance)
         self._catalogue = catalogue
@@ -362,7 +375,7 @@ correlation_matrix=None, correlation_factors=None)\n--\n
         cls, columns, budget=None, confidence=0.95, budget_risk="conditional", *,
         overall_fill_rate=None, fill_rate_weight="units", budget_basis="peak", tolerance=None,
         lost_sales=False, component_risk="conditional", limits=None, targets=None,
-        correlation_matrix=None, correlation_factors=None,
+        correlation_matrix=None, correlation_factors=None, suppliers=None,
     ):
         """Build a model from a dict of arrays and scalars, or from a pandas or Polars frame.
 
@@ -375,13 +388,13 @@ correlation_matrix=None, correlation_factors=None)\n--\n
             As for `Model`.
         tolerance, lost_sales, component_risk, limits, targets
             Likewise.
-        correlation_matrix, correlation_factors
+        correlation_matrix, correlation_factors, suppliers
             Likewise.
         """
         cdef Form form = parse_form(
             budget_risk, budget_basis, fill_rate_weight, lost_sales, component_risk
         )
-        links = links_of(limits, targets, correlation_matrix, correlation_factors)
+        links = links_of(limits, targets, correlation_matrix, correlation_factors, suppliers)
         catalogue = from_columns(columns, form, None, links)
         cdef Terms terms = parse_terms(budget, confidence, overall_fill_rate, tolerance)
         return new_model(cls, catalogue, &terms)
@@ -413,7 +426,7 @@ correlation_matrix=None, correlation_factors=None)\n--\n
             one value for each. So are two factors, which are applied after any new columns.
             `demand_factor` multiplies `annual_demand`, `lead_time_demand` and the deviations.
             `lead_time_factor` multiplies `lead_time` and `lead_time_demand`, and their deviations
-            by its square root. `limits` and `targets` each replace all that the model has.
+            by its square root. `limits`, `targets` and `suppliers` each replace all there are.
         """
         cdef SharedCatalogue catalogue = as_model(self)._catalogue
         cdef Terms terms = self.terms
@@ -489,6 +502,15 @@ cdef ModelBase as_model(object model):
     if (<ModelBase>model)._catalogue is None:
         raise TypeError("this Model was never initialised")
     return <ModelBase>model
+
+
+cdef int refuse_suppliers(SharedCatalogue catalogue, str user) except -1:
+    if catalogue.supply is not None:
+        raise InputError(
+            f"{user} cannot order items together; with suppliers, use solve(), a Solver or a"
+            " RollingSolver from Python"
+        )
+    return 0
 
 
 cdef inline object instance_of(type kind):

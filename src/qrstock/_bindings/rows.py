@@ -44,7 +44,8 @@ class PackedRows(NamedTuple):
         return targets + [f"the limit {name!r}" for name in self.limits]
 
 
-def _weights(values: Any, field: str, names: Names) -> Floats:
+def weights_of(values: Any, field: str, names: Names) -> Floats:
+    """A read-only array in item order."""
     if isinstance(values, Mapping):
         column = np.zeros(names.size)
         for name, value in values.items():
@@ -76,7 +77,7 @@ def _checked(given: Any, kind: type, field: str, names: Names) -> dict[str, Any]
                 f" qrstock.{kind.__name__} by name"
             )
         try:
-            column = _weights(getattr(row, field), field, names)
+            column = weights_of(getattr(row, field), field, names)
         except InputError as error:
             raise InputError(f"{word} {name!r}: {error}") from None
         if kind is Target and not column.any():

@@ -113,6 +113,7 @@ cdef class ScenarioStore:
 
     def __cinit__(self, model, dict changes not None):
         cdef ModelBase checked = as_model(model)
+        refuse_suppliers(checked._catalogue, "a batch of scenarios")
         cdef dict arrays = as_arrays(changes, checked)
         cdef Terms terms = checked.terms
         cdef cnp.ndarray array

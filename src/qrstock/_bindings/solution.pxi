@@ -384,6 +384,15 @@ def solve(model, method="newton"):
     return solve_model(model, method)
 
 
+cdef object solve_together = None
+
+
+def solve_suppliers_with(function):
+    """Name what solves a model whose suppliers have terms. It calls solve() on plainer ones."""
+    global solve_together
+    solve_together = function
+
+
 cdef SolutionBase solve_model(object model, object method):
     cdef ModelBase checked = as_model(model)
     cdef Method chosen = NEWTON
@@ -391,6 +400,8 @@ cdef SolutionBase solve_model(object model, object method):
         if not isinstance(method, str) or method not in METHODS:
             raise InputError(f"method is {method!r}; it must be one of {', '.join(METHODS)}")
         chosen = METHODS[method]
+    if checked._catalogue.supply is not None:
+        return solve_together(model)
     return solve_cold(model._solution_type, checked._catalogue, &checked.terms, chosen)
 
 

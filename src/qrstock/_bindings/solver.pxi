@@ -124,6 +124,15 @@ cdef class SolverBase:
     def targets(self, value):
         take_links(initialised(self), {"targets": value})
 
+    @property
+    def suppliers(self):
+        """The same for each `Supplier`."""
+        return MappingProxyType(initialised(self).latest.links().get("suppliers", {}))
+
+    @suppliers.setter
+    def suppliers(self, value):
+        take_links(initialised(self), {"suppliers": value})
+
     def solve(self):
         """Check the present inputs, and return a new `Solution` for them."""
         cdef Loop* loop = &initialised(self).loop
@@ -133,6 +142,8 @@ cdef class SolverBase:
             raise in_use()
         try:
             take_changes(self)
+            if self.latest.supply is not None:
+                return solve_together(new_model(ModelBase, self.latest, &loop.terms))
             solution = new_solution(self.solution_type, self.latest, &loop.terms)
             warm = loop.warm
             loop.warm = False
@@ -146,17 +157,18 @@ cdef class SolverBase:
     def _model(self):
         """The model that it began with, under the present terms."""
         cdef SharedCatalogue catalogue = initialised(self)._catalogue
-        if catalogue.rows is not self.latest.rows:
-            links = {"limits": self.limits, "targets": self.targets}
+        if catalogue.rows is not self.latest.rows or catalogue.supply is not self.latest.supply:
+            links = {"limits": self.limits, "targets": self.targets, "suppliers": self.suppliers}
             catalogue = from_columns({}, catalogue.items.form, catalogue, links)
         return new_model(ModelBase, catalogue, &self.loop.terms)
 
     def _address(self):
+        refuse_suppliers(initialised(self).latest, "compiled code")
         return <size_t>loop_of(self)
 
 
 cdef int take_links(SolverBase solver, dict links) except -1:
-    """New limits or targets. Where they are as many as before, their prices are a good start."""
+    """Where there are as many limits and targets as before, their prices are a good start."""
     cdef Loop* loop = &solver.loop
     if not claim(&loop.claimed):
         raise in_use()

@@ -19,8 +19,11 @@ from .._history.fit import ESTIMATED, Fit, estimate
 from .._history.forecast import forecast_of
 from .._history.record import Record, Timing, record_of
 from .._history.replay import PlanSeries, Replay, lead_times_by_period
+from .._history.suppliers import with_joint_orders
 from .._model.lead_times import check_seed
 from .._model.model import Model
+from .._model.solution import Solution
+from .._model.together.solve import joint_of
 from .._stored import opens, reduce_to
 from .forecast import forecast_table
 
@@ -188,9 +191,9 @@ class History:
 
     def replay(
         self,
-        order_quantity: ArrayLike,
-        reorder_point: ArrayLike,
-        lead_time: ArrayLike,
+        order_quantity: ArrayLike | Solution,
+        reorder_point: ArrayLike | None = None,
+        lead_time: ArrayLike | None = None,
         review: ArrayLike = 1,
         *,
         lost_sales: bool = False,
@@ -207,7 +210,8 @@ class History:
         Parameters
         ----------
         order_quantity, reorder_point
-            Q and r: one value, or one for each item, as for the times.
+            Q and r: one value, or one for each item, as for the times. Or give a `Solution` in
+            place of both, whose suppliers then get their orders as from its `order_now`.
         lead_time
             In periods. If it ends inside one, that period's demand is spread evenly over it.
             A table by item and period has the lead time of an order at the end of each period.
@@ -223,7 +227,14 @@ class History:
             With a deviation, each order's lead time is drawn from the gamma distribution, and
             orders may cross. The same seed gives the same lead times; None gives new ones.
         """
-        record = self._record
+        record, joint = self._record, None
+        if isinstance(order_quantity, Solution) and reorder_point is None:
+            plan, joint = order_quantity, joint_of(order_quantity)
+            if len(plan) != len(self) or (record.names.given and plan.names != self.names):
+                raise InputError("the plan must have the history's items, in the same order")
+            order_quantity, reorder_point = plan.order_quantity, plan.reorder_point
+        if reorder_point is None or lead_time is None:
+            raise InputError("a replay needs a lead_time, and a Solution or both Q and r")
         skipped = record.duration(warm_up, "warm_up", whole=True)
         rule = f"it must leave some of the {record.periods} {record.period}s to score"
         record.refuse(skipped >= record.periods, "warm_up", skipped, rule)
@@ -239,6 +250,8 @@ class History:
             lost_sales=_switch(lost_sales, "lost_sales"),
             min_max=_switch(min_max, "min_max"),
         )
+        if joint:
+            policy = with_joint_orders(policy, record.demand, [joint.rule])
         return Replay(record, policy)
 
     def backtest(

@@ -15,7 +15,15 @@ from .._model.solver import Solver
 from .._stored import opens, reduce_to
 from .history import History, costs_for, record_in, timing_for
 
-_TERMS = ("budget", "confidence", "overall_fill_rate", "tolerance", "limits", "targets")
+_TERMS = (
+    "budget",
+    "confidence",
+    "overall_fill_rate",
+    "tolerance",
+    "limits",
+    "targets",
+    "suppliers",
+)
 _ARGUMENT_OF_TIME = {
     "lead_time": "lead_time",
     "lead_time_sd": "lead_time_sd",

@@ -12,10 +12,12 @@ from .._bindings.estimates import RollingEstimates
 from .._model.access import model_of, rules_of
 from .._model.solution import Solution
 from .._model.solver import Solver
+from .._model.together.solve import joint_of
 from .._stored import opens, reduce_to
 from .record import Record, Timing, record_of
 from .replay import PlanSeries, Replay, lead_times_by_period, series_of, share_met
 from .rolling import MakeModel, rolling_plan
+from .suppliers import with_joint_orders
 
 _FEWEST_TO_FIT = 4  # periods
 _FEWEST_SCORED = 4
@@ -213,13 +215,15 @@ def backtest(
     record = record.until(observed.max(initial=0) + 1)
     dates, warm_up = _schedule(record, timing.protection, replan_every)
     points, quantities = np.empty((2, len(record.demand), len(dates)))
-    promises, rules = [], []
+    promises, rules, joint_rules = [], [], []
     for place, plan in enumerate(_plans(record, method, timing, dates)):
         points[:, place] = plan.reorder_point
         quantities[:, place] = plan.order_quantity
         promises.append(_promise_of(plan))
         if lost_sales:
             rules.append(rules_of(plan))
+        if joint := joint_of(plan):
+            joint_rules.append(joint.rule)
         on_progress(len(promises) / len(dates))
     policy = PlanSeries(
         dates=dates,
@@ -232,9 +236,11 @@ def backtest(
         skip_gaps=True,
         projecting=np.stack(rules, axis=1) if rules else None,
     )
-    last_model = model_of(plan)
+    last_model, record = model_of(plan), record.uncensored()
+    if joint_rules:
+        policy = with_joint_orders(policy, record.demand, joint_rules)
     return Backtest(
-        record.uncensored(),
+        record,
         policy,
         unit_cost=np.array(last_model.unit_cost),
         weight=last_model.fill_rate_weight,

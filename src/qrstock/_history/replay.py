@@ -40,13 +40,18 @@ class PlanSeries:
     min_max: bool = False  # order up to r + Q, and not in multiples of Q
     skip_gaps: bool = False  # or stock would recover for free where demand was not observed
     projecting: Records | None = None  # by item and plan, the rules of `order_now` if those count
+    decided: Floats | None = None  # by item and period, the orders to suppliers; else NaN
+
+    def opening(self) -> Floats:
+        """Each item's stock at the first plan: r and half of Q."""
+        stock = self.reorder_point[:, 0] + np.ceil(self.order_quantity[:, 0] / 2)
+        return stock.clip(0) if self.lost_sales else stock
 
     def run(
         self, demand: Floats, items: slice = slice(None), course: Records | None = None
     ) -> Records:
-        """These items' scores, starting with r and half of Q. A `course` goes by period too."""
+        """These items' scores. A `course` goes by period too."""
         point, quantity = self.reorder_point[items], self.order_quantity[items]
-        opening = point[:, 0] + np.ceil(quantity[:, 0] / 2)
         if self.projecting is None:
             rules = rules_by_position(point, quantity, self.min_max)
         else:
@@ -55,13 +60,14 @@ class PlanSeries:
             demand=demand[items],
             dates=self.dates,
             rules=rules,
-            opening=opening.clip(0) if self.lost_sales else opening,
+            opening=self.opening()[items],
             lead_time=self.lead_time[items],
             review=self.review[items],
             warm_up=self.warm_up[items],
             lost_sales=self.lost_sales,
             skip_gaps=self.skip_gaps,
             course=course,
+            decided=None if self.decided is None else self.decided[items],
         )
 
     def courses(self, demand: Floats, items: slice) -> Records:
@@ -196,15 +202,15 @@ def record_behind(replay: Replay) -> Record:
     return replay._record
 
 
-def units_short(replay: Replay) -> Floats:
-    """By item and period; NaN where the replay does not score."""
+def by_period(replay: Replay, figure: str) -> Floats:
+    """One of a `Course`, by item and period; NaN where the replay does not score."""
     demand, policy = replay._record.demand, replay._policy
-    short = np.empty(demand.shape)
+    values = np.empty(demand.shape)
     for first in range(0, len(demand), _ROWS_AT_ONCE):
         items = slice(first, first + _ROWS_AT_ONCE)
-        short[items] = policy.courses(demand, items)["short"]
-    short[np.isnan(demand) | (np.arange(demand.shape[1]) < policy.warm_up[:, None])] = np.nan
-    return short
+        values[items] = policy.courses(demand, items)[figure]
+    values[np.isnan(demand) | (np.arange(demand.shape[1]) < policy.warm_up[:, None])] = np.nan
+    return values
 
 
 def replay_instead(
@@ -217,6 +223,7 @@ def replay_instead(
         order_quantity=order_quantity,
         min_max=min_max,
         projecting=None,
+        decided=None,
     )
     return Replay(replay._record, policy)
 

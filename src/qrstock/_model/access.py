@@ -2,8 +2,11 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._base.fields import DISTRIBUTIONS, FIRST_COUNT, Floats, Mask, Records
 from .._bindings.engine import RULE
+from .._bindings.suppliers import Supply
 from .model import Model
 from .scenarios import Scenarios
 from .solution import Solution
@@ -57,3 +60,28 @@ def loadings_of(model: Model) -> Floats | None:
 def parents_of(model: Model) -> Any:
     """The position of each item's parent, or -1."""
     return model._catalogue.parents
+
+
+def laws_of(model: Model) -> Any:
+    """The place of each item's distribution in DISTRIBUTIONS."""
+    return model._catalogue.laws
+
+
+def supply_of(model: Model) -> Supply | None:
+    """None if every item is ordered on its own."""
+    return model._catalogue.supply
+
+
+def prices_of(plan: Solution) -> tuple[Floats, Floats]:
+    """Each item's holding and shortage cost, with what the budget, limits and targets add."""
+    model = model_of(plan)
+    holding = model.holding_cost + plan.shadow_price * model.unit_cost
+    for name, standing in plan.limits.items():
+        holding = holding + standing.price * np.asarray(model.limits[name].per_unit)
+    weight = model.unit_cost if model.fill_rate_weight == "value" else 1
+    shortage = model.shortage_cost + plan.implied_shortage_cost * weight
+    demand = np.where(model.annual_demand > 0, model.annual_demand, np.inf)
+    for name, standing in plan.targets.items():
+        weight = np.asarray(model.targets[name].weight)
+        shortage = shortage + 100 * standing.price * weight / weight.sum() / demand
+    return holding, shortage

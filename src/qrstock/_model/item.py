@@ -58,6 +58,8 @@ class Item(ItemFields):
     lead_time_sd : float, default 0
         Its deviation, in years, for `Solution.simulate`. `lead_time_demand_sd` must already allow
         for it.
+    supplier : str, optional
+        Its name among the model's `suppliers`.
 
     Notes
     -----

@@ -15,8 +15,8 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.constraints import Limit, Target
-from .._base.errors import bad_value
+from .._base.constraints import Limit, Supplier, Target
+from .._base.errors import InfeasibleError, bad_value
 from .._base.fields import DISTRIBUTIONS, FIELDS, FIRST_COUNT, Floats
 from .._base.text import counted
 from .._bindings.columns import item_column
@@ -83,6 +83,8 @@ class Model(ModelBase):
     correlation_factors : array_like, optional
         The same as loadings on a few common factors, by item and factor, as
         `History.correlation` gives them. Two items' correlation is the product of their rows.
+    suppliers : dict of str to Supplier, optional
+        The terms of each that the items name. Its items are then ordered together.
 
     Examples
     --------
@@ -146,6 +148,16 @@ class Model(ModelBase):
         return MappingProxyType(self._catalogue.links().get("targets", {}))
 
     @property
+    def suppliers(self) -> Mapping[str, Supplier]:
+        """Likewise."""
+        return MappingProxyType(self._catalogue.links().get("suppliers", {}))
+
+    @property
+    def supplier(self) -> tuple[str, ...]:
+        """Each item's, or an empty text."""
+        return self._catalogue.supplier or ("",) * len(self)
+
+    @property
     def correlation_matrix(self) -> Floats | None:
         """As it was given, or None."""
         return self._catalogue.links().get("correlation_matrix")
@@ -179,6 +191,12 @@ class Model(ModelBase):
         least_quantity = np.where(self.annual_demand > 0, _SMALLEST_QUANTITY, 0)
         quantity = self._policy_column(order_quantity, "order_quantity", least_quantity)
         point = self._policy_column(reorder_point, "reorder_point", -_LARGEST_POLICY)
+        if self._catalogue.supply is not None:  # the policy goes with the best plan's cycles
+            try:
+                best = self.solve()
+            except InfeasibleError:
+                best = self.replace(budget=None, limits=None).solve()
+            return best._with_policy(quantity, point)  # type: ignore[attr-defined]
         return restore(
             Solution,
             self,
@@ -224,7 +242,11 @@ class Model(ModelBase):
             if terms[name] == default:
                 del terms[name]
         shown = ", ".join(f"{name}={value!r}" for name, value in terms.items())
-        for noun, rows in (("limit", self.limits), ("target", self.targets)):
+        for noun, rows in (
+            ("limit", self.limits),
+            ("target", self.targets),
+            ("supplier", self.suppliers),
+        ):
             shown += f", {counted(len(rows), noun)}" if rows else ""
         return f"<qrstock.Model: {counted(len(self), 'item')}, {shown}>"
 

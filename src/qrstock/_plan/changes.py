@@ -9,7 +9,7 @@ from .._base.errors import InfeasibleError
 from .._base.fields import FIELDS, Floats, Mask
 from .._base.text import counted, money
 from .._files import Facts
-from .._model.access import counts_units, model_of
+from .._model.access import counts_units, model_of, prices_of
 from .._model.model import Model
 from .._model.solution import Solution
 from .stock import ROUNDING
@@ -77,13 +77,7 @@ def _weight_of_a_unit(model: Model) -> Floats:
 
 def _price_of_a_shortage(plan: Solution) -> Floats:
     """What the shared targets charge for each unit that an item is short."""
-    model = model_of(plan)
-    price = plan.implied_shortage_cost * _weight_of_a_unit(model)
-    demand = np.where(model.annual_demand > 0, model.annual_demand, np.inf)
-    for name, target in model.targets.items():
-        weight = np.asarray(target.weight)
-        price = price + 100 * plan.targets[name].price * weight / weight.sum() / demand
-    return price
+    return prices_of(plan)[1] - model_of(plan).shortage_cost
 
 
 def _worth_of_a_unit(plan: Solution, step: Floats) -> Floats:

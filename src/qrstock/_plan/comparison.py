@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.fields import Floats, Mask
 from .._history.backtest import Backtest
-from .._history.replay import Replay, replay_instead, share_met, units_short
+from .._history.replay import Replay, by_period, replay_instead, share_met
 from .._model.access import model_of
 from .._model.solution import Solution
 from .changes import present_rules
@@ -67,7 +67,7 @@ def _replayed_outcome(
     if parts is not None:
         short = np.select(
             [items[:, None] for _, items in replays],
-            [units_short(each) for each, _ in replays],
+            [by_period(each, "short") for each, _ in replays],
             np.nan,
         )
         complete = complete_shares(parts, short)

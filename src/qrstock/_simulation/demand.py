@@ -8,7 +8,8 @@ from .._base.errors import bad_value
 from .._base.fields import Floats
 from .._model.access import law_of, loadings_of
 from .._model.model import Model
-from .grid import Grid, lead_times
+from .._model.variance import growth_of, lead_times
+from .grid import Grid
 
 _SAMPLE = 20_000  # draws by which a correlation is tuned
 _NEAR_ENOUGH = 0.03  # in a correlation
@@ -25,27 +26,11 @@ class Process(NamedTuple):
     gain: float = 1  # on its loadings, since its law follows those numbers only so closely
 
 
-def _process_of(model: Model, item: int, lead_time: float, period: float) -> Process:
-    """Over t years the variance is a t + b t^2, which gives both the lead time's and a review's.
-
-    If the review's is too small for that, there is no b, and only their sum is matched. Demand
-    keeps the pace of `annual_demand`, and is as lumpy at that pace as it is in the lead time.
-    """
+def _process_of(model: Model, item: int, linear: float, square: float, period: float) -> Process:
+    """From the growth of its variance."""
     law, rate = law_of(model, item), model.annual_demand[item]
-    # At that pace, the lead time's demand would take this long.
-    span, review = model.lead_time_demand[item] / rate, model.review_period[item]
-    variance, added = model.lead_time_demand_sd[item] ** 2, model.review_demand_sd[item] ** 2
-    if lead_time:  # the lead times that are drawn will add their own part
-        variance = max(variance - (rate * model.lead_time_sd[item]) ** 2, 0)
-    least = rate if law == "negative_binomial" else 0
-    linear, square = variance / span if span else 0, 0
-    if review and not np.isnan(added):
-        square = (added / review - linear) / (span + review) if span else 0
-        linear -= square * lead_time
-        if not (square > 1e-9 * rate and linear >= least):
-            linear, square = (variance + added) / (span + review), 0
-    if law == "poisson" or (law == "negative_binomial" and linear <= rate * (1 + 1e-9)):
-        law, linear, square = "poisson", rate, square * (law != "poisson")
+    if law == "negative_binomial" and linear <= rate * (1 + 1e-9):
+        law, linear = "poisson", rate
     return Process(law, rate * period, linear * period, square / rate**2)
 
 
@@ -107,8 +92,8 @@ def processes_of(model: Model, members: np.ndarray, grid: Grid) -> list[Process]
     """The parent comes first. Two demands covary only while both of their lead times run."""
     times = lead_times(model, members)
     processes = [
-        _process_of(model, item, time, grid.period)
-        for item, time in zip(members.tolist(), times.tolist(), strict=True)
+        _process_of(model, item, linear, square, grid.period)
+        for item, linear, square in zip(members.tolist(), *growth_of(model, members), strict=True)
     ]
     if loadings_of(model) is not None:  # which hold the family's own correlations too
         return [each._replace(gain=_gain(each)) for each in processes]

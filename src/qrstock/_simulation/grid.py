@@ -1,4 +1,4 @@
-"""The steps of time on which a family, or an item alone, is simulated."""
+"""The steps of time on which a group of items is simulated."""
 
 import math
 from fractions import Fraction
@@ -11,6 +11,7 @@ from .._base.fields import Floats
 from .._model.access import law_of
 from .._model.lead_times import longest_lead_time
 from .._model.model import Model
+from .._model.variance import lead_times
 
 _STEPS_A_LEAD_TIME = 8  # under continuous review, if customers wait
 # Under lost sales each order is up to a step late or early, and where lead times vary the orders of
@@ -36,13 +37,6 @@ class Grid(NamedTuple):
     def step_ends(self, periods: int) -> Floats:
         """When each step of so many periods ends."""
         return np.add.outer(np.arange(periods), self.shares.cumsum()).ravel()
-
-
-def lead_times(model: Model, members: np.ndarray) -> Floats:
-    """In years."""
-    given = model.lead_time[members]
-    implied = model.lead_time_demand[members] / model.annual_demand[members]
-    return np.where(np.isnan(given), implied, given)
 
 
 def _continuous_step(model: Model, members: np.ndarray, years: float) -> float:

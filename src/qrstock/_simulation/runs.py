@@ -1,4 +1,4 @@
-"""Run a plan many times. Each family's runs are cut into batches, each with a seed of its own."""
+"""Run a plan many times. Each group's runs are cut into batches, each with a seed of its own."""
 
 import concurrent.futures
 import math
@@ -8,34 +8,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError, bad_value
+from .._base.errors import bad_value
 from .._base.fields import Floats, Records, as_number
 from .._base.limits import available_cores, require_memory
 from .._bindings.engine import RUN_STATE, complete_units, simulate_steps
-from .._model.access import counts_units, loadings_of, model_of, parents_of, rules_of
+from .._model.access import counts_units, loadings_of, model_of, rules_of
 from .._model.lead_times import check_seed, draw_lead_times, longest_lead_time
 from .._model.model import Model
 from .._model.solution import Solution
+from .._model.together.solve import joint_of
 from .common import CommonFactors
-from .demand import Process, draw_demand, drift_of, in_the_order_of, normals_of_family, processes_of
-from .grid import Grid, grid_of
+from .demand import draw_demand, drift_of, in_the_order_of, normals_of_family
+from .grid import Grid
+from .groups import Group, groups_of
 from .result import Simulation
+from .suppliers import Buyer
 
 _CELLS = 60_000  # runs times steps in a block, which then stays in the cache
 _MOST_YEARS, _MOST_RUNS = 1e6, 1e9
-_MOST_STEPS_A_YEAR = 2_000_000
+_MOST_MEMBERS = 100  # whose blocks have that size; a larger group's are smaller
 _BYTES_A_RESULT = 40
-_CYCLES_TO_SETTLE = 3  # lead times and reviews under lost sales; with backorders, one is exact
-_DEVIATIONS_TO_SETTLE = 3  # of a lead time that varies
 _LARGEST_COUNT = 1e15
-
-
-class _Family(NamedTuple):
-    members: np.ndarray  # the parent first
-    grid: Grid
-    processes: list[Process]
-    warm_up: int  # in periods of the grid
-    scored: int
 
 
 class _Totals(NamedTuple):
@@ -46,29 +39,14 @@ class _Totals(NamedTuple):
     variable_cost: Floats
 
 
-def _families(model: Model, years: float) -> Iterator[_Family]:
-    """An item without demand takes no part, so the components of such a parent stand alone."""
-    sells, parents = model.annual_demand > 0, parents_of(model).tolist()
-    groups: dict[int, list[int]] = {}
-    for item in np.flatnonzero(sells).tolist():
-        head = parents[item] if parents[item] >= 0 and sells[parents[item]] else item
-        groups.setdefault(head, [head])
-        if item != head:
-            groups[head].append(item)
-    for members in map(np.array, groups.values()):
-        grid = grid_of(model, members, years)
-        cycle = -(-int((grid.review + grid.delay).max()) // len(grid.shares))
-        cycle += math.ceil(_DEVIATIONS_TO_SETTLE * grid.lead_time_sd.max())
-        longest_review = int(grid.review.max()) // len(grid.shares)
-        warm_up = cycle * (_CYCLES_TO_SETTLE if model.lost_sales else 1)
-        scored = longest_review * max(round(years / grid.period / longest_review), 1)
-        if (warm_up + scored) * len(grid.shares) > _MOST_STEPS_A_YEAR * max(years, 1):
-            raise InputError(
-                f"item {model.names[members[0]]!r}: a run would have over {_MOST_STEPS_A_YEAR:,}"
-                " steps a year, since a review_period or a lead time of it or of its components is"
-                " very short beside the longest"
-            )
-        yield _Family(members, grid, processes_of(model, members, grid), warm_up, scored)
+def _model_behind(plan: Solution) -> Model:
+    """With suppliers, the user's own, and not that of their cycles."""
+    joint = joint_of(plan)
+    return joint.lines.model if joint else model_of(plan)
+
+
+def _cells(group: Group) -> int:
+    return max(_CELLS * _MOST_MEMBERS // max(len(group.members), _MOST_MEMBERS), 1)
 
 
 class _Runner:
@@ -76,7 +54,7 @@ class _Runner:
 
     def __init__(self, plan: Solution, runs: int, common: CommonFactors | None) -> None:
         self.common = common
-        self.model, self.plan = model_of(plan), plan
+        self.model, self.plan, self.joint = _model_behind(plan), plan, joint_of(plan)
         self.rules, self.is_whole = rules_of(plan), counts_units(self.model)
         self.lost_sales = self.model.lost_sales
         self.fill_rate, self.complete = np.ones((2, runs, len(plan)))
@@ -85,109 +63,129 @@ class _Runner:
         self.sold = np.tile(self.model.lead_time_demand, (runs, 1))  # in one lead time
         self.stopped = threading.Event()
 
-    def _first_states(self, item: int, rng: np.random.Generator, runs: int) -> Records:
-        """The position is uniform on its window, and all of it is on hand."""
-        height = self.plan.order_quantity[item] * (1 - rng.random(runs))
-        position = self.plan.reorder_point[item] + (
-            np.ceil(height) if self.is_whole[item] else height
-        )
-        states = np.zeros(runs, RUN_STATE)
-        states["net"] = position.clip(0) if self.lost_sales else position
+    def _first_states(
+        self, group: Group, buyer: Buyer | None, rng: np.random.Generator, runs: int
+    ) -> list[Records]:
+        """Each position is uniform on its window, and all of it is on hand."""
+        states = [np.zeros(runs, RUN_STATE) for _ in group.members]
+        phase = rng.random(runs) if buyer else np.zeros(0)
+        for place, item in enumerate(group.members):
+            height = self.plan.order_quantity[item] * (1 - rng.random(runs))
+            position = self.plan.reorder_point[item] + (
+                np.ceil(height) if self.is_whole[item] else height
+            )
+            if buyer and place in buyer.line_of:
+                position = buyer.first_positions(place, phase)
+            states[place]["net"] = position.clip(0) if self.lost_sales else position
         return states
 
-    def _clock(self, family: _Family, place: int) -> dict[str, Any]:
-        grid, item = family.grid, family.members[place]
+    def _clock(self, group: Group, place: int, is_joint: bool) -> dict[str, Any]:
+        grid, item = group.grid, group.members[place]
         return {
             "review": grid.review[place],
             "delay": grid.delay[place],
-            "first_scored": family.warm_up * len(grid.shares),
+            "first_scored": group.warm_up * len(grid.shares),
             "review_period": grid.review[place] / len(grid.shares),
             "lead_time": grid.lead_time[place],
             "lost_sales": self.lost_sales,
-            "is_sampled": not (self.model.review_period[item] or self.lost_sales),
+            "is_sampled": not (self.model.review_period[item] or self.lost_sales or is_joint),
         }
 
     def _drifts(
-        self, family: _Family, rows: slice, year: int, rng: np.random.Generator
+        self, group: Group, rows: slice, year: int, rng: np.random.Generator
     ) -> list[Floats]:
         drifts = []
-        for item, process in zip(family.members, family.processes, strict=True):
+        for item, process in zip(group.members, group.processes, strict=True):
             normal = self.common.of_a_year(item, rows, year, rng) if self.common else None
             drifts.append(drift_of(process, rng, rows.stop - rows.start, normal))
         return drifts
 
     def _demands(
         self,
-        family: _Family,
+        group: Group,
         rows: slice,
         periods: range,
         drifts: list[Floats],
         rng: np.random.Generator,
     ) -> list[Floats]:
         """For each member, by run and step."""
-        grid, processes = family.grid, family.processes
+        grid, processes = group.grid, group.processes
         shape = (rows.stop - rows.start, len(periods) * len(grid.shares))
-        normals = normals_of_family(processes, rng, shape)
+        normals = [
+            normal
+            for family in group.families
+            for normal in normals_of_family(processes[family], rng, shape)
+        ]
         if self.common:
             ends = np.append(0, grid.step_ends(len(periods)))
-            times = (periods.start - family.warm_up + ends) * grid.period
+            times = (periods.start - group.warm_up + ends) * grid.period
             normals = [
                 self.common.of_steps(item, process.gain, rows, times, rng)
-                for item, process in zip(family.members, processes, strict=True)
+                for item, process in zip(group.members, processes, strict=True)
             ]
         return [
             draw_demand(process, rng, drift, grid.shares, shape, normal)
             for process, drift, normal in zip(processes, drifts, normals, strict=True)
         ]
 
-    def run(self, family: _Family, rows: slice, seed: np.random.SeedSequence) -> _Totals:
+    def run(self, group: Group, rows: slice, seed: np.random.SeedSequence) -> _Totals:
         """One batch, a block of periods at a time."""
-        members, grid, processes = family[:3]
+        members, grid = group.members, group.grid
         rng, runs, steps = np.random.default_rng(seed), rows.stop - rows.start, len(grid.shares)
-        states = [self._first_states(item, rng, runs) for item in members]
-        clocks = [self._clock(family, place) for place in range(len(members))]
+        buyer = Buyer(self.joint, group) if self.joint and group.suppliers else None
+        line_of = buyer.line_of if buyer else {}
+        states = self._first_states(group, buyer, rng, runs)
+        clocks = [self._clock(group, place, place in line_of) for place in range(len(members))]
         longest = longest_lead_time(grid.lead_time, grid.lead_time_sd) * steps / grid.review
         open_orders = [np.zeros((runs, int(reviews) + 2, 2)) for reviews in longest]
-        takes = np.minimum(
-            self.model.annual_demand[members] / self.model.annual_demand[members[0]], 1
-        )
-        complete, end = np.zeros((2, runs)), family.warm_up + family.scored
-        a_year, first, renewal = max(round(1 / grid.period), 1), 0, 0
-        has_drift = any(each.drift for each in processes)
+        parents = [family for family in group.families if family.stop - family.start > 1]
+        complete, shared_cost = np.zeros((len(parents), 2, runs)), np.zeros(runs)
+        a_year, end = max(round(1 / grid.period), 1), group.warm_up + group.scored
+        has_drift, first, renewal = any(each.drift for each in group.processes), 0, 0
 
         while first < end and not self.stopped.is_set():
             if first == renewal:
-                drifts = self._drifts(family, rows, max(first - family.warm_up, 0) // a_year, rng)
-                renewal = max(first, family.warm_up) + a_year if has_drift else end
-            count = min(max(_CELLS // (runs * steps), 1), min(renewal, end) - first)
-            demands = self._demands(family, rows, range(first, first + count), drifts, rng)
-            met = np.empty((len(members), *demands[0].shape)) if len(members) > 1 else None
-            ends = grid.step_ends(count)
+                drifts = self._drifts(group, rows, max(first - group.warm_up, 0) // a_year, rng)
+                renewal = max(first, group.warm_up) + a_year if has_drift else end
+            count = min(max(_cells(group) // (runs * steps), 1), min(renewal, end) - first)
+            demands = self._demands(group, rows, range(first, first + count), drifts, rng)
+            ends, skipped = grid.step_ends(count), (group.warm_up - first) * steps
+            lead_times = [
+                _lead_times(grid, place, clock["is_sampled"], rng, demands[0].shape)
+                for place, clock in enumerate(clocks)
+            ]
+            if buyer:
+                orders = buyer.orders(first * steps, ends, states, open_orders, demands, lead_times)
+                shared_cost += buyer.cost_of(orders[:, :, max(skipped, 0) :])
+            met = np.empty((len(members), *demands[0].shape))
             for place, item in enumerate(members):
-                clock, demand = clocks[place], demands[place]
                 simulate_steps(
                     states=states[place],
                     open_orders=open_orders[place],
                     rule=self.rules[item : item + 1],
-                    clock=clock,
+                    clock=clocks[place],
                     first=first * steps,
                     ends=ends,
-                    demand=demand,
-                    lead_times=_lead_times(grid, place, clock["is_sampled"], rng, demand.shape),
-                    met=None if met is None else met[place],
+                    demand=demands[place],
+                    lead_times=lead_times[place],
+                    met=met[place] if parents else None,
+                    decided=orders[line_of[place]] if place in line_of else None,
                 )
-            if met is not None:
-                complete += complete_units(met, takes, demands[0], (family.warm_up - first) * steps)
+            for sums, family in zip(complete, parents, strict=True):
+                rates = self.model.annual_demand[members[family]]
+                takes = np.minimum(rates / rates[0], 1)
+                sums += complete_units(met[family], takes, demands[family.start], skipped)
             first += count
 
-        years = family.scored * grid.period
+        years = group.scored * grid.period
         parts = [
             self._record(item, rows, state, years)
             for item, state in zip(members, states, strict=True)
         ]
-        if len(members) > 1:
-            self.complete[rows, members[0]] = _share(*complete)
-        return _Totals(*np.sum(parts, axis=0))
+        for sums, family in zip(complete, parents, strict=True):
+            self.complete[rows, members[family.start]] = _share(*sums)
+        totals = _Totals(*np.sum(parts, axis=0))
+        return totals._replace(variable_cost=totals.variable_cost + shared_cost / years)
 
     def _record(self, item: int, rows: slice, sums: Records, years: float) -> _Totals:
         model, plan = self.model, self.plan
@@ -258,18 +256,18 @@ def _check(model: Model, years: Any, runs: Any, seed: Any) -> None:
         raise bad_value(model.names[item], "annual_demand", model.annual_demand[item], rule)
 
 
-def _batches(model: Model, years: float, runs: int) -> Iterator[tuple[_Family, slice]]:
+def _batches(plan: Solution, years: float, runs: int) -> Iterator[tuple[Group, slice]]:
     """Their sizes must not depend on the number of threads."""
-    for family in _families(model, years):
-        steps = (family.warm_up + family.scored) * len(family.grid.shares)
-        size = math.ceil(runs / math.ceil(runs / max(_CELLS // min(steps, 1000), 1)))
+    for group in groups_of(_model_behind(plan), joint_of(plan), years):
+        steps = (group.warm_up + group.scored) * len(group.grid.shares)
+        size = math.ceil(runs / math.ceil(runs / max(_cells(group) // min(steps, 1000), 1)))
         for first in range(0, runs, size):
-            yield family, slice(first, min(first + size, runs))
+            yield group, slice(first, min(first + size, runs))
 
 
 def simulate(plan: Solution, years: Any, runs: Any, seed: Any) -> Simulation:
     """`Solution.simulate`."""
-    model = model_of(plan)
+    model = _model_behind(plan)
     _check(model, years, runs, seed)
     root, loadings = np.random.SeedSequence(seed), loadings_of(model)
     rng = np.random.default_rng(root)
@@ -287,8 +285,8 @@ def simulate(plan: Solution, years: Any, runs: Any, seed: Any) -> Simulation:
 
     with concurrent.futures.ThreadPoolExecutor(available_cores()) as pool:
         try:
-            for family, rows in _batches(model, float(years), runs):
-                pending.append((rows, pool.submit(runner.run, family, rows, root.spawn(1)[0])))
+            for group, rows in _batches(plan, float(years), runs):
+                pending.append((rows, pool.submit(runner.run, group, rows, root.spawn(1)[0])))
                 add_up(keep=4 * available_cores())
             add_up(keep=0)
         finally:

@@ -17,6 +17,7 @@ cdef struct Replayed:
     double opening  # its net stock at the first plan
     double lead_time  # 0 if it varies
     const double* lead_times  # NULL, or that of an order at the end of each period
+    const double* orders  # NULL, or those at those times, which were decided with other items'
     Py_ssize_t review, first_scored
     bint lost_sales
     bint skip_gaps  # time stands still in a period that was not observed
@@ -75,9 +76,12 @@ cdef inline Score replay(Replayed item, Plans plans, Order* room, Closing* cours
             plan += 1
         size = 0
         until_review -= 1
-        if until_review == 0:
+        if until_review == 0 or item.orders != NULL:
             until_review = item.review
-            size = order_size(plans.rules + plan - 1, &stock, item.review)
+            if item.orders != NULL:
+                size = item.orders[t]
+            else:
+                size = order_size(plans.rules + plan - 1, &stock, item.review)
             if item.lead_times != NULL:
                 lead_time = item.lead_times[t]
             if is_base_stock or size > 0:

@@ -21,6 +21,7 @@ cdef struct Block:
     const double* ends  # of each step, from the block's start
     const double* demand
     const double* lead_times  # NULL, or that of an order before each step
+    const double* orders  # NULL, or those before each step, which were decided with other items'
     double* met  # NULL, or gets the share of each step's demand that found stock
 
 
@@ -57,7 +58,10 @@ cdef inline void run_steps(
         is_scored = block.first + k >= clock.first_scored
         if until_review == 0:
             until_review = clock.review
-            size = order_size(&rule, &stock, clock.review_period)
+            if block.orders != NULL:
+                size = block.orders[k]
+            else:
+                size = order_size(&rule, &stock, clock.review_period)
             if block.lead_times != NULL:
                 lead_time = block.lead_times[k]
             place(&stock, size, stock.time + lead_time)

@@ -212,7 +212,7 @@ cdef Shortages shortages_of(Study* study, Py_ssize_t i, const Policy* policy) no
     promised = max(promised, 0.0) * entrant.periods_an_origin / entrant.review
 
     cdef Replayed replayed = Replayed(
-        demand_of(study, i), study.periods, trial.rules[0].level, policy.lead_time, NULL,
+        demand_of(study, i), study.periods, trial.rules[0].level, policy.lead_time, NULL, NULL,
         entrant.review, entrant.first_scored, lost_sales=False, skip_gaps=True,
     )
     cdef Plans plans = Plans(count, study.dates + study.first_trial, trial.rules)
