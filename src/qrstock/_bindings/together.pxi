@@ -3,7 +3,7 @@
 from libc.string cimport memset
 
 from .._core.engine.stock cimport advance
-from .._core.engine.supplier cimport Line, Terms, review_supplier, share_short
+from .._core.engine.supplier cimport Line, Terms, owed_at_next_arrival, review_supplier
 from .._core.maths.laws cimport BELL, COUNTED, SKEWED
 
 _SPAN = [("mean", np.float64), ("variance", np.float64)]
@@ -55,15 +55,15 @@ def order_together(cnp.ndarray terms, cnp.ndarray lines, cnp.ndarray positions):
     return orders
 
 
-def shares_short(cnp.ndarray lines, cnp.ndarray positions):
-    """What each line would be short of in the next review period that an order can reach."""
+def expected_owed(cnp.ndarray lines, cnp.ndarray positions):
+    """Each line's backorders, just before the next review's order arrives."""
     cdef Py_ssize_t i, size = lines.size
     cdef const Line* each = <Line*>checked_bytes(lines, size * sizeof(Line))
     cdef const double* at = checked_data(positions, size)
-    shares = new_doubles(size)
+    owed = new_doubles(size)
     for i in range(size):
-        data_of(shares)[i] = share_short(each + i, at[i])
-    return shares
+        data_of(owed)[i] = owed_at_next_arrival(each + i, at[i])
+    return owed
 
 
 def run_together(

@@ -40,4 +40,4 @@ cdef struct Terms:
 cdef void review_supplier(
     const Terms* terms, const Line* lines, const double* positions, double* orders
 ) noexcept nogil
-cdef double share_short(const Line* line, double position) noexcept nogil
+cdef double owed_at_next_arrival(const Line* line, double position) noexcept nogil

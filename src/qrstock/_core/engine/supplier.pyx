@@ -52,7 +52,12 @@ cdef inline double short_between(
     return min(max((last.owed - first.owed) / demand, 0.0), 1.0) if demand > 0 else 0
 
 
-cdef double share_short(const Line* line, double position) noexcept nogil:
+cdef double owed_at_next_arrival(const Line* line, double position) noexcept nogil:
+    """The backorders that are expected just before the next review's order arrives."""
+    return after(line, line.review, position).owed
+
+
+cdef inline double share_short(const Line* line, double position) noexcept nogil:
     """Of the demand in the review period that an order of today would arrive for."""
     return short_between(
         line, line.review, after(line, line.lead_time, position), after(line, line.review, position)

@@ -1,12 +1,13 @@
 """From a plan for the cycles to the rule that decides at each review."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._base.fields import DISTRIBUTIONS, Floats, Records
 from ..._bindings.engine import FORMS, LINE, SUPPLIER_TERMS, order_together
 from ..access import laws_of, model_of, prices_of
+from ..model import Model
 from ..solution import Solution
 from ..variance import ratio
 from .cycles import LONGEST_WAIT, Cycles
@@ -70,16 +71,23 @@ def _set_clock(rows: Records, plan: Solution, lines: Lines, cycles: Cycles) -> N
     rows["highest"], rows["weight"] = point + quantity, ratio(lines.rate, variance)
 
 
-def _set_demands(rows: Records, lines: Lines, cycles: Cycles) -> None:
-    model, item, cycle = lines.model, lines.item, cycles.years[lines.supply.supplier]
-    laws = laws_of(model)[item]
-    review = np.where(lines.review > 0, lines.review, cycle / _REVIEWS_A_CYCLE)
-    spans = {"lead_time": 0 * review, "review": review, "half_cycle": np.maximum(cycle / 2, review)}
-    rows["form"], rows["rate"] = FORMS[laws], lines.rate
-    for name, years in spans.items():
-        variance = model.lead_time_demand_sd[item] ** 2 + lines.variance_over(years)
-        rows[name]["mean"] = model.lead_time_demand[item] + lines.rate * years
-        rows[name]["variance"] = np.where(laws == DISTRIBUTIONS.index("poisson"), 0, variance)
+def _set_span(rows: Records, model: Model, item: np.ndarray, years: Any, variance: Any) -> None:
+    """The lead time, and so much more."""
+    is_poisson = laws_of(model)[item] == DISTRIBUTIONS.index("poisson")
+    rows["mean"] = model.lead_time_demand[item] + model.annual_demand[item] * years
+    rows["variance"] = np.where(is_poisson, 0, model.lead_time_demand_sd[item] ** 2 + variance)
+
+
+def demand_rows(
+    model: Model, item: np.ndarray, of_a_review: Floats, review: Floats | None = None
+) -> Records:
+    """Lines with just these items' demand, given the variance that a review adds."""
+    rows = np.zeros(len(item), LINE)
+    rows["form"], rows["rate"] = FORMS[laws_of(model)[item]], model.annual_demand[item]
+    years = model.review_period[item] if review is None else review
+    _set_span(rows["lead_time"], model, item, 0, 0)
+    _set_span(rows["review"], model, item, years, of_a_review)
+    return rows
 
 
 def _implied_shortage(plan: Solution, lines: Lines, holding: Floats) -> Floats:
@@ -136,11 +144,14 @@ def _terms_of(rows: Records, lines: Lines, cycles: Cycles) -> Records:
 
 def rule_of(plan: Solution, lines: Lines, cycles: Cycles) -> JointRule:
     """`plan` is that of the model with these cycles."""
-    rows = np.zeros(len(lines.item), LINE)
+    cycle = cycles.years[lines.supply.supplier]
+    review = np.where(lines.review > 0, lines.review, cycle / _REVIEWS_A_CYCLE)
+    rows = demand_rows(lines.model, lines.item, lines.variance_over(review), review)
+    half = np.maximum(cycle / 2, review)
+    _set_span(rows["half_cycle"], lines.model, lines.item, half, lines.variance_over(half))
     rows["least"], rows["pack"] = lines.least, lines.pack
     rows["price"], rows["size"] = lines.price, lines.supply.size
     _set_levels(rows, plan, lines, cycles)
     _set_clock(rows, plan, lines, cycles)
-    _set_demands(rows, lines, cycles)
     _set_costs(rows, plan, lines)
     return JointRule(_terms_of(rows, lines, cycles), rows, lines.item)
