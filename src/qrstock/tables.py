@@ -36,7 +36,8 @@ from ._history.replay import Replay
 from ._model.model import BudgetBasis, BudgetRisk, ComponentRisk, FillRateWeight, Model
 from ._plan.goals import PlanWeight, date_of_today, goals_of, overruled
 from ._plan.make import make_plan
-from ._plan.result import Plan
+from ._plan.report.purchase_orders import check_destination
+from ._plan.result import Plan, write_orders_of
 
 __all__ = [
     "Backtest",
@@ -263,6 +264,7 @@ def plan(
     open_orders: FilePath | Any = None,
     forecast: FilePath | Any = None,
     components: FilePath | Any = None,
+    suppliers: FilePath | Any = None,
     today: datetime.date | str | None = None,
     review: str | None = None,
     fill_rate: float | str | Sequence[float | str] | None = None,
@@ -272,6 +274,9 @@ def plan(
     min_fill_rate: float | str | None = None,
     reorder_when: str | None = None,
     lost_sales: bool | None = None,
+    cash: float | str | None = None,
+    orders: FilePath | None = None,
+    orders_format: str = "plain",
     no_backtest: bool = False,
     explain: str | None = None,
     settings: FilePath | None = None,
@@ -295,6 +300,8 @@ def plan(
         Your own forecast by item and period, in any layout of a history. A gap keeps the fit.
     components : path or data frame, optional
         A row for each kit and component, with the quantity in one kit.
+    suppliers : path or data frame, optional
+        A row for each supplier, with its terms. See docs/guides/suppliers.md.
     today : datetime.date or str, optional
         The date of the orders, such as "2026-12-23". The default is the computer's.
     review : str, optional
@@ -318,6 +325,12 @@ def plan(
         Whether your system orders when stock reaches its minimum, as by default, or only below it.
     lost_sales : bool, optional
         Whether demand that finds no stock is lost, as in a shop. By default, customers wait.
+    cash : float or str, optional
+        The most that today's orders may cost, with their freight.
+    orders : path, optional
+        A folder, in which each supplier's order is written as a CSV file.
+    orders_format : {"plain", "odoo", "erpnext"}
+        Whether those are to be sent, or imported into that system.
     no_backtest : bool
         Skip the backtest, which takes most of the time of a large plan.
     explain : str, optional
@@ -344,6 +357,8 @@ def plan(
     saved = Saved() if settings is None else read_settings(Path(settings))
     if save_settings is not None:
         check_settings_output(Path(save_settings))
+    if orders is not None:
+        check_destination(Path(orders), orders_format)
     given_goals = _given(
         review=review,
         fill_rate=fill_rate,
@@ -355,7 +370,7 @@ def plan(
         lost_sales=lost_sales,
     )
     asked = overruled(saved.goals, given_goals)
-    goals, reading = goals_of(**asked), saved.reading_under(_given(**reading))
+    goals, reading = goals_of(**asked, cash=cash), saved.reading_under(_given(**reading))
     options = Options(
         **reading,
         saved_columns=saved.columns,
@@ -371,7 +386,9 @@ def plan(
     files = _files(
         path,
         history,
-        _given(open_orders=open_orders, forecast=forecast, components=components),
+        _given(
+            open_orders=open_orders, forecast=forecast, components=components, suppliers=suppliers
+        ),
         saved,
         report,
     )
@@ -386,6 +403,8 @@ def plan(
         with_backtest=not no_backtest,
         explained=explain,
     )
+    if orders is not None:
+        report.warnings += write_orders_of(made, Path(orders), orders_format)
     if save_settings is not None:
         kept = Saved(
             items=files.items if isinstance(files.items, Path) else None,

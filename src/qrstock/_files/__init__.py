@@ -1,5 +1,6 @@
 """Planners' files, in and out. Other layers import from here, and not from the modules."""
 
+from .formats.calendars import Calendar
 from .formats.dates import parse_moment
 from .formats.frames import Grid, is_frame
 from .formats.numbers import parse_number, split_unit
@@ -20,6 +21,7 @@ from .formats.write import (
     write_table,
 )
 from .items.asked import Asked, Group, without_gaps
+from .items.breaks import Breaks
 from .items.deliveries import NO_DELIVERIES, Deliveries
 from .items.own_columns import Arrays
 from .items.plan_input import Facts, PlanInput, read_plan_input
@@ -28,6 +30,7 @@ from .items.read import (
     read_items,
     warn_of_no_safety_stock,
 )
+from .items.suppliers import SupplierTerms
 from .options import CHOICES, READING_ARGUMENTS, MissingFlagsError, Options, Progress, Report
 from .sales.frames import read_frame
 from .sales.order_lines import OrderLines
@@ -45,6 +48,8 @@ __all__ = [
     "TABLE_SUFFIXES",
     "Arrays",
     "Asked",
+    "Breaks",
+    "Calendar",
     "Columns",
     "Deliveries",
     "Facts",
@@ -61,6 +66,7 @@ __all__ = [
     "Sales",
     "Saved",
     "Source",
+    "SupplierTerms",
     "as_csv",
     "as_dict",
     "as_json",

@@ -14,7 +14,7 @@ from .._model.units import PERIODS_A_YEAR
 
 Progress = Callable[[str, float | None], None]  # a step's name, and its share done if known
 Role = Literal[
-    "items", "history", "open-orders", "forecast", "components"
+    "items", "history", "open-orders", "forecast", "components", "suppliers"
 ]  # what a file is given as
 CHOICES = {
     "period": tuple(PERIODS_A_YEAR),

@@ -47,6 +47,7 @@ _FILES = {
     "open_orders": "",
     "forecast": "",
     "components": "",
+    "suppliers": "",
 }
 _SECTIONS = ("version", "files", "goals", "reading", "defaults", "where", "columns")
 # A default for one of these takes the place of a saved one for the other.

@@ -13,7 +13,15 @@ from ..formats.numbers import is_number
 from ..formats.sheet import HEAD_ROWS, Integers, Sheet, cell_text
 from ..formats.sources import Source, read_sheets
 from ..options import Options, Report, Role
-from ..words.headers import is_header_like, is_total, key_of, meaning_of, side_meaning_of
+from ..words.headers import (
+    CURRENCY_WORDS,
+    is_header_like,
+    is_total,
+    key_of,
+    meaning_of,
+    side_meaning_of,
+)
+from ..words.purchasing import term_in
 from ..words.spelling import plain_words
 from .mapping import header_keys
 from .table import Column, Table
@@ -32,7 +40,10 @@ def _header_score(row: Sequence[Any], mapped: set[str]) -> int:
         return 0
     texts = [text for text in filled if not is_number(text)]
     known = {
-        meaning_of(text) or (key_of(text) if key_of(text) in mapped else None) for text in texts
+        meaning_of(text)
+        or (key_of(text) if key_of(text) in mapped else None)
+        or term_in(text, CURRENCY_WORDS, is_of_suppliers=False)
+        for text in texts
     }
     score = len(known - {None})
     period_labels = sum(parse_moment(text) is not None for text in texts[:20])

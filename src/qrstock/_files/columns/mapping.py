@@ -8,6 +8,7 @@ from ..._base.errors import InputError
 from ..._base.text import some
 from ..formats.sheet import column_letters
 from ..options import Options
+from ..words import purchasing
 from ..words.headers import MAY_BE_TIMED, Meaning, key_of, meaning_of_option, period_in
 from .table import Column, Table, Term
 
@@ -24,6 +25,8 @@ class Request(NamedTuple):
         return meaning_of_option(self.field, "--column")._replace(rank=0)
 
     def is_for(self, table: Table) -> bool:
+        if table.role == "suppliers" and not self.target:  # its "Order cost" is not an item's
+            return self.meaning.quantity in purchasing.QUANTITIES
         return self.target in ("", table.role) or PurePath(self.target).name == table.file_name
 
 
@@ -85,6 +88,8 @@ def _found(table: Table, request: Request) -> list[Term]:
 def _claim(table: Table, column: Column, request: Request) -> Column:
     """The header supplies the unit that the flag leaves out. If they differ, the flag wins."""
     wanted = request.meaning
+    if table.role == "suppliers" and wanted.quantity == "order_cost":
+        wanted = Meaning("shared_cost")
     if column.mapped:  # it serves twice, as a minimum order and a pack size may
         column = Column(column.index, column.parts)
         table.columns.append(column)

@@ -10,8 +10,9 @@ from ..formats.dates import parse_date_cell
 from ..formats.numbers import parse_number
 from ..formats.sheet import cell_text
 from ..systems import exports_with
-from ..words import keywords
+from ..words import keywords, purchasing
 from ..words.headers import (
+    CURRENCY_WORDS,
     OF_A_SYSTEM,
     RARE,
     Meaning,
@@ -76,6 +77,19 @@ def _apply_keywords(table: Table) -> None:
         is_unknown = column.parts and not (column.meaning or column.moment)
         if is_unknown and (quantity := _guess(table, column)):
             column.meaning = Meaning(quantity, rank=RARE)
+
+
+def _apply_purchasing(table: Table) -> None:
+    """Only a plan buys. In a file of suppliers, "Order cost" and "Minimum" are theirs."""
+    is_of_suppliers = table.role == "suppliers"
+    if not (is_of_suppliers or (table.role == "items" and table.options.today)):
+        return
+    for column in table.columns:
+        if is_of_suppliers or not (column.meaning or column.moment):
+            term = purchasing.term_in(
+                column.header, CURRENCY_WORDS, is_of_suppliers=is_of_suppliers
+            )
+            column.meaning = Meaning(term) if term else column.meaning
 
 
 def _is_price_unit(table: Table, column: Column) -> bool:
@@ -187,10 +201,11 @@ def assign_roles(table: Table) -> None:
     """From the least certain source of a meaning to the most certain, which is the user."""
     # With no other known header beside the dates, the rest may be the names of items.
     is_known = {column.quantity for column in table.columns} - {None, "date"}
-    if is_known or requests_in(table.options):
+    if is_known or requests_in(table.options) or table.role == "suppliers":
         for column in table.columns:
             if not (column.meaning or column.moment) and column.parts:
                 column.meaning = side_meaning_of(column.header) or side_meaning_of(column.parts[-1])
+        _apply_purchasing(table)
         _apply_keywords(table)
     _apply_systems(table)
     _settle_by_neighbours(table)

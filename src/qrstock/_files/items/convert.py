@@ -101,7 +101,8 @@ class Conversion:
         quantities = (quantity, relative) if relative else (quantity,)
         column = self.items.column(*quantities)
         self.sources[quantity] = column.column if column else None
-        givens = list(filter(None, [column, *map(self.items.default, quantities)]))
+        givens = list(filter(None, [column, self.items.of_suppliers.get(quantity)]))
+        givens += filter(None, map(self.items.default, quantities))
         values = np.full(len(self.items.names), np.nan)
         for given in givens:
             scale = base if given.meaning.quantity == relative else 1
@@ -136,8 +137,12 @@ class Conversion:
             values = np.where(np.isnan(givens[0].values), values, values / divisor)
         if not givens:
             self._missing.append(quantity)
-        elif len(givens) == 1 and givens[0].column:
-            self.blanks.append((givens[0].column, np.isnan(givens[0].values)))
+        elif givens[0].column and (len(givens) == 1 or np.isnan(values).any()):
+            self.blanks.append((givens[0].column, np.isnan(values)))
+        elif quantity in self.items.of_suppliers:
+            self.refused.append(
+                (None, np.isnan(values), f"neither it nor its supplier has a {quantity}")
+            )
         return values
 
     def _convert_costs(self) -> None:
@@ -146,6 +151,7 @@ class Conversion:
             unit_cost = self._needed("unit_cost", "pack_cost", 1 / self._pack_sizes())
         else:
             unit_cost = self._needed("unit_cost", divisor=self._price_units())
+        unit_cost = unit_cost * self.items.exchange_rates
         self.fields["unit_cost"], self.fields["order_cost"] = unit_cost, self._needed("order_cost")
         self.fields["holding_cost"] = holding = self._needed(
             "holding_cost", "holding_rate", unit_cost

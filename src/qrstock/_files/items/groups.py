@@ -1,4 +1,6 @@
-"""An item that has several rows: one for each lot, open order or supplier."""
+"""An item that has several rows: one for each lot, open order, supplier or price."""
+
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ..formats.sheet import Cells, Integers
 from ..sales.lines import Key
 from ..sales.matching import title
 from ..words.headers import POSITION
+from .days import days_from_today
 
 _OF_A_LOT = ("lot", "expiry_date", "lot_status")
 _OF_AN_ORDER = ("purchase_order", "document", "due_date")
@@ -46,6 +49,13 @@ class RowGroups:
         self._lots = self._orders = None
         self._has_locations = False
         self._is_copy = np.zeros(len(table), bool)
+        self.from_quantity = np.zeros(len(table))  # from which a row's price holds
+        self.break_rows: Integers = np.zeros(
+            0, int
+        )  # with the other prices of the main rows' offers
+        if column := self._column_of_quantities():
+            self.from_quantity = np.nan_to_num(table.numbers(column, "from which its price holds"))
+            table.fault_all(self.from_quantity < 0, column, "it is negative")
         if len(self.keys) == len(table):
             return
 
@@ -55,10 +65,11 @@ class RowGroups:
         self._lots = self._told_apart_by("which lot it is", *_OF_A_LOT, *summed)
         self._orders = self._told_apart_by("which order it is", *_OF_AN_ORDER)
         suppliers = self._told_apart_by("", "supplier")
-        self._check_repeats([self._lots, self._orders, suppliers], named)
-        if suppliers and not (self._lots or self._orders):
-            self.has_other_suppliers = keys.variety(suppliers) > 1
-            self._choose_suppliers()
+        offers = self._told_apart_by("when its price holds", "valid_from", "valid_until")
+        prices = keys.paired(table.labels(column)) if column else None
+        self._check_repeats([self._lots, self._orders, suppliers, offers, prices], named)
+        if (suppliers or offers or prices) and not (self._lots or self._orders):
+            self._choose_offers(suppliers or keys)
         table.notes.append(f"the rows are those of {counted(len(self), 'item')}")
 
     @classmethod
@@ -96,13 +107,48 @@ class RowGroups:
         """Skipping one of its rows would lose an item's stock, unless that row is a copy."""
         return self.any(~self.table.sound_rows() & ~self._is_copy)
 
-    def _choose_suppliers(self) -> None:
-        """The one that is marked as preferred, or else the first."""
-        for column in self.table.candidates("preferred"):
-            rows = np.flatnonzero(
-                self.table.labels(column, "which supplier counts").test(answer_in)
-            )
-            self.main_rows[self.item_of_row[rows[::-1]]] = rows[::-1]
+    def _column_of_quantities(self) -> Column | None:
+        """Where a supplier's rows differ in their least order, that is what each price is from."""
+        table = self.table
+        if column := table.find("from_quantity"):
+            return column
+        if len(self.keys) == len(table) or not table.options.today:
+            return None
+        for column in table.candidates("min_order_quantity"):
+            if (self._items.variety(table.labels(column)) > 1).any():
+                return column
+        return None
+
+    def _days_valid(self, quantity: str, in_doubt: Any) -> Floats:
+        table, today = self.table, self.table.options.today
+        if today is None or (column := table.find(quantity)) is None:
+            return np.full(len(table), np.nan)
+        return days_from_today(table, column, "when its price holds", today, in_doubt)
+
+    def _choose_offers(self, suppliers: Cells) -> None:
+        """One that is valid today; of those, the one marked as preferred, or else the first."""
+        table = self.table
+        starts, ends = self._days_valid("valid_from", min), self._days_valid("valid_until", max)
+        is_void, is_preferred = (starts > 0) | (ends < 0), np.zeros(len(table), bool)
+        for column in table.candidates("preferred"):
+            is_preferred |= table.labels(column, "which supplier counts").test(answer_in)
+        first_of_supplier = _first_rows(suppliers)[suppliers.codes]
+        latest = -np.nan_to_num(starts, nan=-np.inf)
+        ranked = np.lexsort((latest, first_of_supplier, ~is_preferred, is_void, self.item_of_row))
+        chosen = ranked[np.searchsorted(self.item_of_row[ranked], np.arange(len(self)))]
+        of_chosen = chosen[self.item_of_row]
+        is_supplier = suppliers.codes == suppliers.codes[of_chosen]
+        self.has_other_suppliers = self.any(~is_supplier & ~is_void)
+        if (lapsed := np.flatnonzero(is_void[chosen])).size:
+            names = some([title(self.keys[item]) for item in lapsed], 3)
+            table.report.warnings.append(f"{table.label}: no price is valid today for {names}")
+
+        # Of the supplier's prices, each quantity has that of its best-ranked row.
+        rows = ranked[(is_supplier & (is_void == is_void[of_chosen]))[ranked]]
+        pairs = np.column_stack([self.item_of_row[rows], self.from_quantity[rows]])
+        rows = rows[np.unique(pairs, axis=0, return_index=True)[1]]
+        is_least = np.diff(self.item_of_row[rows], prepend=-1) > 0
+        self.main_rows, self.break_rows = rows[is_least], rows[~is_least]
 
     @property
     def has_lots(self) -> bool:

@@ -15,17 +15,22 @@ from ..columns.selection import apply_flags
 from ..columns.table import Table
 from ..formats.sources import Source
 from ..options import Options, Report
+from ..sales.matching import folded
 from ..sales.totals import Sales
 from ..sales.units import ItemUnits
+from ..words.headers import Meaning
 from . import standing
 from .asked import Answers, Asked, read_asked
+from .breaks import Breaks, read_breaks
+from .currencies import read_currencies
 from .deliveries import NO_DELIVERIES, Deliveries, read_open_orders
 from .forecasts import find_forecast_columns, read_forecast
 from .kits import Flows, Kits, read_kits
 from .own_columns import Arrays, own_columns
 from .position import Stock, read_stock, warn_of_unread_columns
 from .read import Checker, open_tables, read_file_items, reading_of, rows_of_items
-from .rows import FileItems
+from .rows import FileItems, Given
+from .suppliers import SupplierTerms, lead_times_of, read_suppliers
 from .terms import STAND_INS, Terms
 
 Texts = NDArray[np.object_]
@@ -52,6 +57,10 @@ class Facts:
     purchase_size: Floats  # the stock units in one; 1 for an item that has none
     supplier: Texts
     description: Texts
+    supplier_code: Texts  # the item's, at its supplier
+    stock_unit: Texts
+    currency: Texts  # in which it is ordered
+    exchange_rate: Floats
 
     def of_items(self, chosen: Mask) -> "Facts":
         """The same for some of the items."""
@@ -75,6 +84,8 @@ class PlanInput(NamedTuple):
     recipes: str  # for the system that the items come from, if it is known
     columns: dict[str, str]  # what --column gave, each aimed at its file
     answers: Answers  # for the limits and the targets
+    suppliers: dict[str, SupplierTerms]  # each with its rate
+    breaks: Breaks
 
 
 def _texts(items: FileItems, quantity: str) -> Texts:
@@ -112,7 +123,44 @@ def _facts(
         purchase_size=sizes.clip(1),
         supplier=labels["supplier"],
         description=labels["description"],
+        supplier_code=labels["supplier_code"],
+        stock_unit=np.array([each.stock for each in units], object),
+        currency=labels["currency"],
+        exchange_rate=labels["exchange_rate"].astype(float),
     )
+
+
+def _read_purchasing(
+    items: FileItems, labels: dict[str, Texts], file: Table | None
+) -> dict[str, SupplierTerms]:
+    """The suppliers' terms. Tell the items their rates and lead times, and add to the labels."""
+    spellings: dict[str, str] = {}
+    names = [spellings.setdefault(folded(name), name) for name in labels["supplier"].tolist()]
+    suppliers = read_suppliers(items, names, file)
+    currencies = read_currencies(items, names, suppliers)
+    items.exchange_rates = currencies.by_item()
+    if not np.isnan(lead_times := lead_times_of(suppliers, names)).all():
+        items.of_suppliers["lead_time"] = Given(Meaning("lead_time"), lead_times, None)
+
+    # An order is in one currency: its supplier's, or that of all its items, or the user's.
+    used: dict[str, set[str]] = {}
+    for name, currency in zip(names, currencies.of_item, strict=True):
+        used.setdefault(name, set()).add(currency)
+    ordered_in = {name: min(each) if len(each) == 1 else "" for name, each in used.items()}
+    for name, terms in suppliers.items():
+        ordered_in[name] = terms.currency = terms.currency or ordered_in[name]
+        terms.exchange_rate = currencies.rates[terms.currency]
+    labels["supplier"] = np.array(names, object)
+    labels["currency"] = np.array([ordered_in[name] for name in names], object)
+    labels["exchange_rate"] = np.array([currencies.rates[each] for each in labels["currency"]])
+    return suppliers
+
+
+def _with_items(terms: SupplierTerms, kept: Mask) -> SupplierTerms:
+    if terms.capacity is None or kept.all():
+        return terms
+    capacity = dataclasses.replace(terms.capacity, per_unit=terms.capacity.per_unit[kept])
+    return dataclasses.replace(terms, capacity=capacity)
 
 
 def _marks_of_terms(items: FileItems, terms: Terms) -> standing.Marks:
@@ -183,11 +231,13 @@ def read_plan_input(
         components = None
         if "components" in beside:
             components = open_table(beside["components"], "components", options, report, main=False)
-        tables = [
-            table,
-            *sales,
-            *(each for each in (orders, forecasts, components) if each is not None),
-        ]
+        supplier_file = None
+        if "suppliers" in beside:
+            supplier_file = open_table(
+                beside["suppliers"], "suppliers", options, report, main=False
+            )
+        others = (orders, forecasts, components, supplier_file)
+        tables = [table, *sales, *(each for each in others if each is not None)]
         apply_flags(tables, sales)
         forecast_columns = find_forecast_columns(table, today)
         standing.leave_out_unstocked_rows(table)
@@ -202,12 +252,16 @@ def read_plan_input(
         marks["a kit, so its components are bought"] = kits.is_kit
         marks["replaced, so its successor is bought"] = kits.is_replaced
         not_bought = np.any(list(marks.values()), axis=0)
+        labels = {
+            each: _texts(items, each) for each in ("supplier", "description", "supplier_code")
+        }
+        suppliers = _read_purchasing(items, labels, supplier_file)
         with np.errstate(all="ignore"):  # what comes of bad cells is refused below
             terms = Terms(items, not_bought, by_period.means, kits.flows)
         listed = None
         if open_orders is not None:
             listed = NO_DELIVERIES if orders is None else read_open_orders(orders, items, today)
-        labels = {quantity: _texts(items, quantity) for quantity in ("supplier", "description")}
+        breaks = read_breaks(items, terms.sources["unit_cost"])
         answers = read_asked(items, asked, terms.price)
         stock = read_stock(items, listed, terms.idle, today)
         facts = _facts(items, terms, stock, not_bought, kits, labels)
@@ -233,6 +287,8 @@ def read_plan_input(
         formula=stock.formula,
         recipes=" ".join(map(str, table.system.recipes)) if table.system else "",
         columns=_columns_by_file(tables),
+        suppliers={name: _with_items(each, is_kept) for name, each in suppliers.items()},
+        breaks=breaks.of_items(is_kept),
         answers=Answers(
             groups={group: members[kept] for group, members in answers.groups.items()},
             amounts=rows_of_items(answers.amounts, kept),

@@ -87,6 +87,8 @@ class FileItems:
         self.groups: RowGroups | None = None  # if each item has rows of its own
         self.units: list[ItemUnits] | None = None
         self._absent: Integers = np.zeros(0, int)  # from the files of sales
+        self.exchange_rates: Floats | float = 1  # of their prices
+        self.of_suppliers: dict[str, Given] = {}  # for the items that lack their own
         self.defaults = {
             meaning.quantity: (field, meaning, value)
             for field, value in table.options.defaults.items()

@@ -31,6 +31,11 @@ class Terms(Conversion):
             has_forecast = (self.forecast > 0) | (by_period > 0).any(axis=1)
             has_forecast |= flows.passed_on(has_forecast.astype(float)) > 0
             self.idle |= ~(items.history.demand > 0).any(axis=1) & ~has_forecast
+        if items.groups and items.row_of_item is not None:
+            least = items.groups.from_quantity[items.row_of_item]
+            self.fields["min_order_quantity"] = np.fmax(
+                self.fields["min_order_quantity"], least * (least > 1)
+            )
         if items.units:
             multiples = self.fields["order_multiple"]
             multiples = in_whole_purchase_units(items.table, items.names, items.units, multiples)

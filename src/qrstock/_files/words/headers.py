@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..._base.errors import InputError, suggest
-from . import keywords, vocabulary
+from . import keywords, purchasing, vocabulary
 from .spelling import plain_words
 
 # These must say their unit of time.
@@ -20,7 +20,8 @@ _ALL_NAMES = (
     vocabulary.USUAL_NAMES | vocabulary.RARER_NAMES | vocabulary.EXACT_NAMES | vocabulary.SIDE_NAMES
 )
 _OF_KITS = ("component", "per_kit", "successor")  # items/kits.py knows their headers
-QUANTITIES = tuple(dict.fromkeys([*_ALL_NAMES, *keywords.QUANTITIES, *_OF_KITS, "unused"]))
+_BY_PATTERN = (*keywords.QUANTITIES, *purchasing.QUANTITIES, *_OF_KITS)
+QUANTITIES = tuple(dict.fromkeys([*_ALL_NAMES, *_BY_PATTERN, "unused"]))
 OF_A_SYSTEM = -1  # the rank of a meaning that a system's record gives
 RARE = 10  # the first rank after those of the usual names
 
@@ -69,7 +70,9 @@ _STOCKS = (*POSITION, "received", "present_min", "present_max", "present_quantit
 IN_UNITS = (*TIMED, *_ORDER_SIZES, "quantity", "review_demand_sd", *_STOCKS)
 _COSTS = ("unit_cost", "pack_cost", "order_cost", "holding_cost", "shortage_cost", "service_cost")
 NUMERIC = {*IN_UNITS, *SHARES, *_COSTS, "lead_time_demand", "lead_time_demand_sd"}
-SIDE = (*vocabulary.SIDE_NAMES, *keywords.QUANTITIES, *_OF_KITS, "unused")
+NUMERIC |= {"shared_cost", "freight", "free_above", "min_order_value", "exchange_rate"}
+NUMERIC |= {"break_quantity", "break_price", "from_quantity"}
+SIDE = (*vocabulary.SIDE_NAMES, *_BY_PATTERN, "unused")
 _COUNTED_PERIODS = re.compile(r"(day|week|wk|month|quarter|year)s", re.I)
 _LONGEST_HEADER = 120
 

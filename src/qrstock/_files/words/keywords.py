@@ -170,6 +170,11 @@ _NEUTRAL = (
     r"|daily|weekly|monthly|annual|yearly|days?|weeks?|months?|years?|\d\w*|sub|main|shelf|life"
 )
 _NO_DUE_DATE = "review|count|valid|price|launch|promo\\w*|payment|invoice|contract|end|until"
+_CONTACT = (
+    "contact|phone|tel|telephone|mobile|fax|e ?mail|web(site)?|url|address|street|city|town|state"
+    "|zip|postal|postcode|country|region|tax|vat|gst|account|iban|bank|payment|terms|incoterms?|id"
+    "|code|no|number|notes?|comments?|buyer|group|category|type"
+)
 _CALENDAR = (
     "^(is )?(weekday|day ?of ?(the )?(week|month|year)|dow|wday|day name|month name|weekend"
     "|holiday|iso (week|year)|week ?of ?year|(fiscal|calendar) \\w+|wochentag|jahr|monat|kw)$"
@@ -223,6 +228,11 @@ def is_harmless_amount(header: str) -> bool:
 def is_harmless_date(header: str) -> bool:
     """The same for a column with dates that are still to come."""
     return _has(_NO_DUE_DATE, phrase_of(header))
+
+
+def is_about_contact(header: str) -> bool:
+    """Whether a column of a supplier's only says who and where it is, or how it is paid."""
+    return _has(_CONTACT, phrase_of(header))
 
 
 def is_general(header: str) -> bool:
