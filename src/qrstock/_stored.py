@@ -7,8 +7,8 @@ Format 2 adds the fields and figures of exact items and overall targets, which a
 and to Scenarios the `changes` that made them, and `z`. Format 3 adds a Model's `tolerance`,
 `lost_sales` and `component_risk`, the two factors among a Solver's inputs, a History's `sold_out`,
 a Plan's positions and reasons, and the Simulation. Format 4 adds the fields `lead_time` and
-`lead_time_sd`, a Replay's varying lead times, the RollingSolver, and a Model's limits, targets and
-correlations.
+`lead_time_sd`, a Replay's varying lead times, the RollingSolver, and a Model's limits, targets,
+correlations and suppliers, the JointSolution, and a Plan's orders to suppliers.
 """
 
 import copyreg

@@ -163,6 +163,15 @@ def test_the_template_writes_both_files(tmp_path, monkeypatch, suffix):
     assert not Path(f"new{suffix}").exists()
 
 
+def test_the_template_writes_suppliers_too(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    written = run("template", "i.csv", "--history", "h.csv", "--suppliers", "s.csv")
+    result = run(*written.stderr.splitlines()[-1].split()[1:], "--orders", "orders")
+    assert not re.search("ignored|warning", result.stderr)
+    assert any("Parts" in each.name for each in Path("orders").iterdir())
+    assert "both" in run("template", "a.csv", "--suppliers", "a.csv", code=2).stderr
+
+
 def test_the_examples_are_the_template_of_the_day_that_make_run_gives():
     tables = samples.for_plan(datetime.date(2026, 7, 6))
     for name, table in zip(("items.csv", "sales.csv"), tables, strict=True):

@@ -22,6 +22,7 @@ class _File(click.Path):
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 FILE = _File(dir_okay=False, path_type=Path)
+FOLDER = _File(file_okay=False, path_type=Path)
 
 
 def _only_one(context: click.Context, option: click.Parameter, paths: tuple[Path, ...]) -> Any:

@@ -11,10 +11,11 @@ from .. import plot, tables
 from .._base.text import counted
 from .._files import Report
 from .._plan.goals import PLAN_WEIGHTS, REORDER_WHEN
+from .._plan.report.purchase_orders import FORMS
 from .._plan.result import table_of_plan
 from .console import progress, show_report, tell
 from .job import Delivery, Draw
-from .options import FILE, ONE_FILE, file_options, one_or_several
+from .options import FILE, FOLDER, ONE_FILE, file_options, one_or_several
 
 _MOST_SKIPPED_SHOWN = 5
 
@@ -72,6 +73,15 @@ def _condensed(notes: list[str]) -> list[str]:
 @click.option(
     "--components", **ONE_FILE, help="A file with a kit, a component and a quantity in each row."
 )
+@click.option("--suppliers", **ONE_FILE, help="A file with each supplier's terms and order days.")
+@click.option("--cash", metavar="AMOUNT", help="The most that today's orders may cost.")
+@click.option("--orders", type=FOLDER, metavar="DIR", help="Write each supplier's order there.")
+@click.option(
+    "--orders-format",
+    type=click.Choice(list(FORMS)),
+    default="plain",
+    help="Write those to be sent, which is the default, or for a system to import.",
+)
 @click.option("--today", metavar="DATE", help="The date of the orders, such as 2026-12-23.")
 @click.option("--no-backtest", is_flag=True, help="Skip the backtest, to save time.")
 @click.option("--settings", type=FILE, help="Take what no flag says from this TOML file.")
@@ -92,7 +102,7 @@ def plan(
     inputs = [
         file,
         *history,
-        *(arguments[name] for name in ("open_orders", "forecast", "components")),
+        *(arguments[name] for name in ("open_orders", "forecast", "components", "suppliers")),
     ]
     delivery = Delivery(list(filter(None, inputs)), style, output, picture)
     arguments["skip_invalid"] = arguments["skip_invalid"] or None  # so the settings may say
@@ -107,6 +117,8 @@ def plan(
         more = f"{counted(len(skipped) - _MOST_SKIPPED_SHOWN, 'more fault')}; see {output}"
         skipped = [*skipped[:_MOST_SKIPPED_SHOWN], more]
     show_report(Report(_condensed(made.read_as), made.warnings, skipped), wrap=True)
+    if arguments["orders"]:
+        tell(f"wrote {counted(len(made.suppliers), 'order')} to {arguments['orders']}")
     if arguments["save_settings"]:
         tell(f"wrote {arguments['save_settings']}")
     if style == "csv" and made.remarks["position"]:  # the rows have no place for it

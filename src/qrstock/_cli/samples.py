@@ -28,6 +28,15 @@ FOR_SOLVE: Columns = {
     "correlation": np.full(2, np.nan),
 }
 
+SUPPLIERS: Columns = {
+    "Supplier": ["Parts", "Tyres"],
+    "Order cost": np.array([20, 20]),
+    "Minimum order value": np.array([1000, 500]),
+    "Freight": np.array([35, np.nan]),
+    "Free freight above": np.array([2500, np.nan]),
+    "Order days": ["", "every 2 weeks from 2026-01-05"],
+}
+
 _HEADERS = (
     "Item", "Supplier", "Status", "On hand", "On order", "Backorders", "Unit cost",
     "Lead time (days)", "Pack size", "Min", "Max",

@@ -12,6 +12,7 @@ from .._files import Facts
 from .._model.access import counts_units, model_of, prices_of
 from .._model.model import Model
 from .._model.solution import Solution
+from .._model.together.solve import joint_of
 from .stock import ROUNDING
 
 KEPT, CHANGED = "kept", "changed"
@@ -204,6 +205,8 @@ def keeping_rules(plan: Solution, rules: PresentRules, budget: float | None) -> 
 
     Its targets and limits still hold, and so does the `budget`.
     """
+    if joint_of(plan):  # a rule of its own cannot order an item with others
+        return Settled(plan, np.zeros(len(plan), bool), 0)
     model, present = model_of(plan), _as_policy(plan, rules)
     loss = _loss(present, plan, plan, _price_of_a_shortage(plan)).clip(0)
     is_allowed = _is_allowed(present, rules)

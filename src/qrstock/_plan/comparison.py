@@ -42,8 +42,8 @@ class ByItem(NamedTuple):
         return ByItem(*np.where(items, self, 0))
 
 
-def outcome_of(figures: ByItem, planner: Planner) -> Outcome:
-    """The totals of the items' figures."""
+def outcome_of(figures: ByItem, planner: Planner, shared_cost: float = 0) -> Outcome:
+    """The totals of the items' figures, and of what the suppliers charge in a year."""
     terms = planner.terms
     weight = planner.constraints.weight_of_a_unit()
     holding = terms["holding_cost"] @ figures.stock
@@ -54,7 +54,7 @@ def outcome_of(figures: ByItem, planner: Planner) -> Outcome:
         fill_rate_by_value=share_met(figures.met, figures.demand, terms["unit_cost"]),
         average_stock_value=float(terms["unit_cost"] @ figures.stock),
         orders_per_year=float(figures.orders_per_year.sum()),
-        annual_cost=float(holding + ordering),
+        annual_cost=float(holding + ordering + shared_cost),
     )
 
 
@@ -63,16 +63,20 @@ def _replayed_outcome(
 ) -> ReplayedOutcome:
     """Each replay counts for the items of its mask."""
     figures = np.sum([ByItem.of(each, each.demand).only(items) for each, items in replays], axis=0)
-    complete = None
-    if parts is not None:
-        short = np.select(
-            [items[:, None] for _, items in replays],
-            [by_period(each, "short") for each, _ in replays],
-            np.nan,
-        )
-        complete = complete_shares(parts, short)
+
+    def course(figure: str) -> Floats:
+        tables = [by_period(each, figure) for each, _ in replays]
+        return np.select([items[:, None] for _, items in replays], tables, np.nan)
+
+    complete = None if parts is None else complete_shares(parts, course("short"))
+    shared_cost = 0.0
+    if planner.suppliers.joint:
+        ordered = course("ordered")
+        costs = planner.suppliers.cost_of_orders(ordered, planner.terms["unit_cost"])
+        scored = max(np.count_nonzero(~np.isnan(ordered).all(axis=0)), 1)
+        shared_cost = costs.sum() * planner.record.periods_a_year / scored
     return {
-        **outcome_of(ByItem(*figures), planner),
+        **outcome_of(ByItem(*figures), planner, shared_cost),
         "complete_lines": complete.lines if complete else None,
         "complete_orders": complete.orders if complete else None,
     }

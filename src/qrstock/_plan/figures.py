@@ -62,6 +62,9 @@ class SupplierOrder(TypedDict):
     name: str
     items: int
     order_value: float
+    freight: float
+    currency: str  # in which it is sent; its figures here are in the user's own
+    exchange_rate: float
 
 
 class Settings(TypedDict):
@@ -93,6 +96,8 @@ class Remarks(TypedDict):
     changes: str  # how many present rules change, and what that is worth
     weight: str  # what counting by value would give, if this plan falls well short by value
     less_stock: str  # a budget to try
+    cash: str  # what it puts off
+    suppliers: str  # how their items are ordered
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -120,6 +125,7 @@ class Totals:
     skipped: list[str]
     limits: dict[str, ConstraintOutcome]
     targets: dict[str, ConstraintOutcome]
+    next_orders: dict[str, str | None]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -159,6 +165,12 @@ class Items:
     worth_of_change: Floats
     setting: list[str]  # "kept" or "changed"; empty without a present rule
     check: list[str]  # why today's order should be checked before it is signed; mostly empty
+    price: Floats  # of a unit in today's order
+    saving: Floats  # on that order, by a price break
+    why: list[str]  # that order differs from what the item itself needs; mostly empty
+    due: list[str]  # the date of its delivery
+    supplier_code: list[str]
+    stock_unit: list[str]
 
     def __len__(self) -> int:
         return len(self.name)

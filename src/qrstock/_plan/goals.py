@@ -56,6 +56,7 @@ class Goals(NamedTuple):
     budget_is_share: bool  # of today's stock value, and not money
     reorder_when: ReorderWhen
     lost_sales: bool
+    cash: float | None  # for today's orders
 
     @property
     def period(self) -> str | None:
@@ -104,6 +105,13 @@ def _budget(value: Any) -> _Number:
         rule = "it must be a stock value of 1 or more, or a share of today's such as 80%"
         raise bad_value(None, "budget", value, rule)
     return budget
+
+
+def _cash(value: Any) -> float:
+    cash = _number(value, "cash")
+    if cash.is_percentage or not 0 <= cash.value < LARGEST:
+        raise bad_value(None, "cash", value, "it must be an amount of money, 0 or more")
+    return cash.value
 
 
 def _listed(given: Any) -> list[Any]:
@@ -238,6 +246,7 @@ def goals_of(
     budget: Any = None,
     reorder_when: Any = "at",
     lost_sales: Any = False,
+    cash: Any = None,
 ) -> Goals:
     """Check the arguments of `qrstock.plan`, which may be typed as on the command line."""
     shares = _fill_rates(fill_rate)
@@ -262,4 +271,5 @@ def goals_of(
         budget_is_share=money is not None and money.is_percentage,
         reorder_when=reorder_when,
         lost_sales=bool(lost_sales),
+        cash=None if cash is None else _cash(cash),
     )

@@ -8,12 +8,14 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.fields import Floats
-from .._base.text import counted, money
+from .._base.text import counted, money, some
 from .._files import PlanInput, Progress, Report
 from .._history.backtest import Backtest, TooShortError
 from .._model import units
 from .._model.access import rules_of
 from .._model.model import Model
+from .._model.solution import Solution
+from .._model.together.solve import joint_of
 from . import changes, comparison, hints, orders
 from .checks import CHECK, reasons_to_check
 from .choice import ChosenPlan, choose
@@ -23,6 +25,7 @@ from .figures import BacktestOutcome, Details, Items, Outcome, PresentRuleOutcom
 from .goals import Goals
 from .marks import LEAST_STOCKED, marks_of, notes_of
 from .planner import Planner
+from .purchases import Buyer, purchases_of
 from .reasons import reasons_of
 from .result import Plan, find_item
 from .stock import decide, units_too_late, with_doubts
@@ -93,7 +96,7 @@ def _backtest_warnings(
     forecasts = np.count_nonzero(planner.has_forecast)
     if backtest and forecasts:
         warnings.append(f"the backtest lacks your forecast for {counted(forecasts, 'item')}")
-    if backtest and (planner.timing.review != planner.replay_timing.review).any():
+    if backtest and planner.is_review_rounded:
         period = planner.record.period
         warnings.append(
             f"the history is by {period}, so the backtest reviews stock every whole {period}"
@@ -103,9 +106,10 @@ def _backtest_warnings(
 
 
 def _review_in_words(planner: Planner) -> str:
-    if np.ptp(planner.timing.review):
+    reviews = units.in_periods(planner.usual_reviews, planner.record.period).round(9)
+    if np.ptp(reviews):
         return "at each item's own review"
-    count, period = planner.timing.review[0], planner.record.period
+    count, period = reviews[0], planner.record.period
     if count % 1:
         count, period = count * 365 / planner.record.periods_a_year, "day"
     return f"every {period}" if count == 1 else f"every {count:.3g} {period}s"
@@ -132,12 +136,44 @@ def _settings(
     )
 
 
+def _joint_in_words(planner: Planner) -> str:
+    if not planner.suppliers.joint:
+        return ""
+    return (
+        f"The items of {counted(len(planner.suppliers.joint), 'supplier')} are ordered together,"
+        " which no min and max can do. For those, run this plan at each review and send its orders."
+    )
+
+
+def _calendar_warnings(planner: Planner) -> list[str]:
+    suppliers = planner.suppliers
+    dated = [name for name, each in suppliers.terms.items() if each.order_days.usual_gap > 1]
+    names = set(suppliers.of_item[planner.has_long_review].tolist()) - {"", *dated}
+    names -= set(suppliers.of_item[~planner.has_long_review].tolist())
+    if not names:
+        return []
+    return [
+        f"items of {some(sorted(names), 3)} have a longer review of their own, but every run may"
+        ' order them. To fix the days, add a column "Order days", as in "every 8 weeks from'
+        ' 2026-01-05"'
+    ]
+
+
 def _position_in_words(given: PlanInput, items: Items) -> str:
     if not given.formula:
         return ""
     later = ", less what is due too late or is long overdue" if items.due_later.any() else ""
     kits = ", with that of its kits and predecessors" if given.facts.in_sources.any() else ""
     return f"Position = {given.formula}{later}{kits}."
+
+
+def _shared_cost(plan: Solution) -> float:
+    """A year's, of the suppliers' orders."""
+    joint = joint_of(plan)
+    if joint is None:
+        return 0
+    sells = joint.lines.spending > 0
+    return float((joint.lines.supply.order_cost / joint.cycles.years)[sells].sum())
 
 
 def _settle(
@@ -151,7 +187,7 @@ def _settle(
     choice = choose(model, goals.fill_rate, budget, planner.has_own_target)
     settled = changes.keeping_rules(choice.solution, present, budget)
     expected = comparison.ByItem.of(settled.policy, model.annual_demand)
-    return choice, settled, comparison.outcome_of(expected, planner)
+    return choice, settled, comparison.outcome_of(expected, planner, _shared_cost(settled.policy))
 
 
 def make_plan(
@@ -183,6 +219,7 @@ def make_plan(
     present = changes.present_rules(planner.facts, min_above_point)
     choice, settled, expected = _settle(model, goals, budget, planner, present)
     worth = changes.worth_of_changing(choice.solution, settled, present)
+    worth[np.isin(planner.suppliers.of_item, planner.suppliers.joint)] = np.nan
 
     def by_value() -> Outcome:
         return _settle(model.replace(fill_rate_weight="value"), goals, budget, planner, present)[2]
@@ -197,15 +234,36 @@ def make_plan(
     # A kit has no review of its own, and its orders serve items that do.
     review = np.where(planner.bought, reasons.review, np.median(planner.timing.review))
     review_days = units.in_periods(units.in_years(review, given.sales.period), "day")
+    if given.suppliers:  # an order that a closure holds up must last that much longer
+        held_up = units.in_years(reasons.lead_time, given.sales.period) - given.facts.lead_time
+        review_days = review_days + units.in_periods(held_up.clip(0), "day").round(6)
+    if joint := joint_of(settled.policy):
+        cycle = np.zeros(len(model))
+        cycle[joint.rule.item] = joint.cycles.years[joint.lines.supply.supplier]
+        reasons = reasons._replace(cycle_days=planner.for_all_items(units.in_periods(cycle, "day")))
     rules = planner.for_all_items(rules_of(settled.policy))
     too_late = units_too_late(given, review_days)
     decision = decide(given, rules, too_late, reasons.future, goals.lost_sales)
     if goals.lost_sales:
         reasons = reasons._replace(projected=decision.projected, level=decision.level)
-    items = orders.items_of(given, planner, settled, worth, reasons, min_above_point, decision)
+    position = given.facts.position - decision.due_later
+    buyer = Buyer(given, planner, settled.policy, position)
+    alone = orders.own_orders(position, rules["quantity"], given, decision.order)
+    purchases = purchases_of(buyer, alone, goals.cash)
+    items = orders.items_of(
+        given, planner, settled, worth, reasons, min_above_point, decision.due_later, purchases
+    )
+    next_orders = {}
+    if not np.isnan(position).all():
+        next_orders = buyer.next_orders(
+            purchases.units, units.in_periods(planner.usual_review, "day")
+        )
     marks = marks_of(items, given, planner, estimate, report)
     checks = reasons_to_check(items, given, reasons.lead_time + reasons.review)
-    first_notes = [f"{CHECK}: {reason}" if reason else "" for reason in checks]
+    first_notes = [
+        [note for note in (reason and f"{CHECK}: {reason}", why) if note]
+        for reason, why in zip(checks, items.why, strict=True)
+    ]
     items = dataclasses.replace(items, check=checks, notes=notes_of(marks, first_notes))
 
     obsolete = int(np.count_nonzero(np.array(items.setting)[~planner.bought]))
@@ -213,6 +271,7 @@ def make_plan(
     judgement = _Judgement(remark=_SKIPPED, why_no_backtest=(_SKIPPED,))
     if with_backtest:
         judgement = _judge(given, planner, choice, min_above_point, progress)
+    report.warnings += _calendar_warnings(planner)
     report.warnings += _backtest_warnings(judgement.backtest, planner, budget)
 
     return Plan(
@@ -220,7 +279,7 @@ def make_plan(
         not_stocked=int(np.count_nonzero(items.fill_rate < LEAST_STOCKED)),
         on_demand=int(np.count_nonzero(items.reorder_point < 0)),
         order_value=_total(items.order_value),
-        suppliers=orders.supplier_orders(items),
+        suppliers=orders.supplier_orders(items, given),
         stock_value_today=stock_value,
         excess_value=_total(items.excess_value),
         backtest=judgement.backtest,
@@ -235,12 +294,17 @@ def make_plan(
             changes=changes.in_words(settled, worth, obsolete),
             weight=weight,
             less_stock=less_stock,
+            cash=purchases.cash_remark,
+            suppliers=_joint_in_words(planner),
         ),
         read_as=report.notes,
         warnings=report.warnings,
         skipped=report.skipped,
         limits=comparison.limit_outcomes(choice.solution, settled.policy, judgement.replay),
         targets=comparison.target_outcomes(choice, settled.policy, judgement.replay, planner),
+        next_orders={
+            name: date.isoformat() if date else None for name, date in next_orders.items()
+        },
         _items=items,
         _details=Details(marks, estimate.paragraphs, judgement.why_no_backtest, reasons, explained),
         _own=given.own,

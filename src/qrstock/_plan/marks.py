@@ -137,6 +137,7 @@ def marks_of(
     overdue = deliveries.by_item(len(items), deliveries.days < 0)
     marks["an open order is overdue"] = (overdue > 0) & (doubted == 0)
     marks["an open order is overdue, and no longer counts in full"] = doubted > 0
+    marks["a price break is taken"] = items.saving > 0
     marks["over the maximum order"] = items.order_now > largest_order
     marks["an order of over a year's sales"] = _long_orders(items, given, planner, report)
     marks["a large seller, but under half its demand is met"] = _large_sellers(items) & (
@@ -148,9 +149,9 @@ def marks_of(
     return {note: marked for note, marked in marks.items() if marked.any()}
 
 
-def notes_of(marks: dict[str, Mask], first_notes: list[str]) -> list[str]:
+def notes_of(marks: dict[str, Mask], first_notes: list[list[str]]) -> list[str]:
     """Each item's notes, as one text."""
-    notes = [[first] if first else [] for first in first_notes]
+    notes = list(map(list, first_notes))
     for note, marked in marks.items():
         for item in np.flatnonzero(marked).tolist():
             notes[item].append(note)

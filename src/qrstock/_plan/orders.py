@@ -1,5 +1,8 @@
 """Each item's row: its settings, today's order, and its excess."""
 
+import datetime
+import math
+
 import numpy as np
 
 from .._base.fields import Floats
@@ -12,8 +15,10 @@ from .figures import Items, SupplierOrder
 from .future import as_dates
 from .goals import ReorderWhen
 from .planner import Planner
+from .purchases import Purchases
 from .reasons import Reasons, recent_sales
-from .stock import ROUNDING, Decision, days_of_stock
+from .stock import ROUNDING, days_of_stock
+from .suppliers import Charges
 
 
 def min_above_point(model: Model, reorder_when: ReorderWhen) -> Floats:
@@ -33,11 +38,22 @@ def _what_is_owed(position: Floats, least_order: Floats, pack: Floats) -> Floats
     return np.where(pack > 0, pack * np.ceil(packs - ROUNDING), owed)
 
 
-def _order_now(position: Floats, quantity: Floats, given: PlanInput, by_rule: Floats) -> Floats:
-    """An item without demand has no Q, and orders just what is owed. NaN stays NaN."""
+def own_orders(position: Floats, quantity: Floats, given: PlanInput, by_rule: Floats) -> Floats:
+    """Each item's alone. One without demand has no Q, and orders what is owed. NaN stays NaN."""
     owed = _what_is_owed(position, given.terms["min_order_quantity"], given.terms["order_multiple"])
     order = np.where((quantity > 0) & ~np.isnan(position), by_rule, owed)
     return np.where(given.facts.not_bought, 0, order) + 0.0  # and never -0.0
+
+
+def _due_dates(given: PlanInput, order: Floats) -> list[str]:
+    dates, lead_days = [""] * len(order), units.in_periods(given.facts.lead_time, "day")
+    for item in np.flatnonzero(order > 0).tolist():
+        days = lead_days[item]
+        if terms := given.suppliers.get(given.facts.supplier[item]):
+            days = terms.calendar.days_until_delivery(given.today, days)
+        whole = min(math.ceil(days - ROUNDING), (datetime.date.max - given.today).days)
+        dates[item] = (given.today + datetime.timedelta(whole)).isoformat()
+    return dates
 
 
 def items_of(
@@ -47,25 +63,26 @@ def items_of(
     worth: Floats,
     reasons: Reasons,
     min_above_point: Floats,
-    decision: Decision,
+    due_later: Floats,
+    purchases: Purchases,
 ) -> Items:
     """The rows of all items, the discontinued ones too. Their notes and checks are still empty.
 
     `worth` is that of changing the present rules.
     """
-    plan, due_later = settled.policy, decision.due_later
+    plan, order = settled.policy, purchases.units
     facts, for_all = given.facts, planner.for_all_items
     quantity, stock = for_all(plan.order_quantity), for_all(plan.average_stock)
     is_ordered = quantity > 0
     point = np.where(is_ordered, for_all(plan.reorder_point), 0) + 0.0
     position = facts.position - due_later
-    order = _order_now(position, quantity, given, decision.order)
     # The stock of a kit or of a predecessor counts with the items that it stands in for.
     held = facts.on_hand - facts.backorders
     held += given.flows.passed_on(held)
     held[given.flows.source] *= 0
     excess = (held - point - quantity).clip(0) + 0.0
-    has_rule = present_rules(facts, for_all(min_above_point)).exists
+    is_joint = for_all(np.isin(planner.suppliers.of_item, planner.suppliers.joint))
+    has_rule = present_rules(facts, for_all(min_above_point)).exists & ~is_joint
     fates = np.where(for_all(settled.is_kept), KEPT, CHANGED)
     period, demand = given.sales.period, for_all(model_of(plan).annual_demand)
     return Items(
@@ -73,7 +90,7 @@ def items_of(
         order_quantity=quantity,
         reorder_point=point,
         order_now=order,
-        order_value=order * facts.price,
+        order_value=order * purchases.price,
         min=np.where(is_ordered, point + for_all(min_above_point), 0),
         max=point + quantity,
         fill_rate=np.where(is_ordered, for_all(plan.fill_rate), np.nan),
@@ -104,15 +121,33 @@ def items_of(
         worth_of_change=np.where(planner.bought, for_all(worth), np.nan),
         setting=np.where(has_rule, fates, "").tolist(),
         check=[""] * len(quantity),
+        price=purchases.price,
+        saving=np.nan_to_num(order * (facts.price - purchases.price)),
+        why=purchases.why,
+        due=_due_dates(given, order),
+        supplier_code=facts.supplier_code.tolist(),
+        stock_unit=facts.stock_unit.tolist(),
     )
 
 
-def supplier_orders(items: Items) -> list[SupplierOrder]:
+def supplier_orders(items: Items, given: PlanInput) -> list[SupplierOrder]:
     """Today's orders by supplier, the largest first."""
     orders: dict[str, SupplierOrder] = {}
     for item in np.flatnonzero(items.order_now > 0).tolist():
         name = items.supplier[item]
-        order = orders.setdefault(name, SupplierOrder(name=name, items=0, order_value=0.0))
+        if name not in orders:
+            orders[name] = SupplierOrder(
+                name=name,
+                items=0,
+                order_value=0.0,
+                freight=0.0,
+                currency=given.facts.currency[item],
+                exchange_rate=float(given.facts.exchange_rate[item]),
+            )
+        order = orders[name]
         order["items"] += 1
         order["order_value"] += float(items.order_value[item])
+    for name in orders.keys() & given.suppliers.keys():
+        charges = Charges.of(given.suppliers[name])
+        orders[name]["freight"] = float(charges.freight_for(orders[name]["order_value"]))
     return sorted(orders.values(), key=lambda order: -order["order_value"])

@@ -18,11 +18,13 @@ from .._model import units
 from .._model.model import Model
 from .._model.solution import Solution
 from .._model.solver import Solver
+from .._model.together.lines import TermsError
 from .choice import ChosenPlan
 from .constraints import Constraints
 from .goals import Goals
 from .kits import with_forecasts_passed_on
 from .shortages import sold_out_periods
+from .suppliers import Suppliers
 
 _OWN_TARGETS = ("min_fill_rate", "min_service_level", "shortage_cost", "waiting_cost")
 _MOST_CYCLES = 2  # an order must sell within so many times the days that it would last today
@@ -75,13 +77,24 @@ class Planner:
 
         own_review = self.terms.pop("review_period")
         usual_review = goals.review or units.in_years(1, sales.period)
-        self.timing = Timing(
-            review=self._in_periods(np.where(own_review > 0, own_review, usual_review), "review"),
-            lead_time=self._in_periods(self.facts.lead_time, "lead_time"),
+        reviews = np.where(own_review > 0, own_review, usual_review)
+        self.has_long_review = own_review > 1.5 * usual_review
+        self.suppliers = Suppliers(given, self.bought)
+        self.usual_review = usual_review
+        self.usual_reviews = self.suppliers.usual_reviews(reviews)
+        self.takes_breaks = goals.budget is None and not goals.limits
+        self.timing = self._timing(*self.suppliers.times_today(reviews, self.facts.lead_time))
+        # A replay knows of no closures, and can review only at the end of a period.
+        usual = self._timing(self.usual_reviews, self.facts.lead_time)
+        self.is_review_rounded = bool((usual.review != np.maximum(usual.review.round(), 1)).any())
+        self.replay_timing = usual._replace(review=np.maximum(usual.review.round(), 1))
+
+    def _timing(self, review: Floats, lead_time: Floats) -> Timing:
+        return Timing(
+            review=self._in_periods(review, "review"),
+            lead_time=self._in_periods(lead_time, "lead_time"),
             lead_time_sd=self._in_periods(self.facts.lead_time_sd, "lead_time_sd"),
         )
-        # A replay can review only at the end of a period.
-        self.replay_timing = self.timing._replace(review=np.maximum(self.timing.review.round(), 1))
 
     def _in_periods(self, years: Floats, field: str) -> Floats:
         return self.record.duration(units.in_periods(years, self.record.period), field)
@@ -90,7 +103,17 @@ class Planner:
         """The fit of the whole history, with the user's forecasts."""
         return estimate(self.record, self.timing, self.forecast, age=self.age)
 
-    def _largest_orders(self, outlook: EstimatesBase, rate: Floats) -> Floats:
+    def _least_orders(self, outlook: EstimatesBase, rate: Floats) -> Floats:
+        """With the price breaks that pay, if they sell within a year and nothing limits stock."""
+        if not (self.takes_breaks and len(self.suppliers.breaks.item)):
+            return self.terms["min_order_quantity"]
+        year = outlook.demand_within(np.full(len(rate), self.record.periods_a_year))
+        most = np.minimum(year, self.terms["max_order_quantity"])
+        return self.suppliers.least_orders(
+            np.minimum(rate, year), most, self.terms, self.usual_reviews
+        )
+
+    def _largest_orders(self, outlook: EstimatesBase, rate: Floats, least: Floats) -> Floats:
         """An order quantity that suits today's pace must not outlast a season that is ending."""
         terms = self.terms
         economic = np.sqrt(2 * terms["order_cost"] * rate / terms["holding_cost"])
@@ -99,24 +122,32 @@ class Planner:
         stay = self.timing.review + _MOST_CYCLES * units.in_periods(cycle, self.record.period)
         before, until = map(outlook.demand_within, (arrival, arrival + stay))
         pack = np.where(terms["order_multiple"] > 0, terms["order_multiple"], 1)
-        most = pack * np.ceil(
-            np.maximum(until - before, terms["min_order_quantity"].clip(1)) / pack
-        )
+        most = pack * np.ceil(np.maximum(until - before, least.clip(1)) / pack)
         return np.minimum(terms["max_order_quantity"], np.where(most < economic, most, np.inf))
 
     def model_for(self, estimate: Estimate) -> Model:
         """The model of the fitted demand. It has neither a plain fill rate nor a budget yet."""
-        largest = self._largest_orders(estimate.outlook, estimate.fit["annual_demand"])
-        model = self._model_of(estimate.fit, largest)
-        return model.replace(**self.constraints.terms(model.annual_demand, None))
+        demand = estimate.fit["annual_demand"]
+        return self._model_of(estimate.fit).replace(
+            **self._terms_for(estimate.outlook, demand), **self.constraints.terms(demand, None)
+        )
 
-    def _model_of(self, fit: dict[str, Any], largest_orders: Floats) -> Model:
+    def _terms_for(self, outlook: EstimatesBase, demand: Floats) -> dict[str, Any]:
+        """Those of a model that depend on its demand."""
+        least = self._least_orders(outlook, demand)
+        largest = self._largest_orders(outlook, demand, least)
+        terms: dict[str, Any] = {"min_order_quantity": least, "max_order_quantity": largest}
+        if self.suppliers.joint:
+            terms["suppliers"] = self.suppliers.for_model(demand, self.terms, self.usual_reviews)
+        return terms
+
+    def _model_of(self, fit: dict[str, Any]) -> Model:
         # An item that cannot be ordered in whole units takes the gamma law, however it has sold.
         has_fractional_pack = self.terms["order_multiple"] % 1 > 0
         least_order = np.maximum(self.terms["min_order_quantity"], 1)
         has_no_whole_order = np.floor(self.terms["max_order_quantity"]) < least_order
         laws = np.where(has_fractional_pack | has_no_whole_order, "gamma", fit["distribution"])
-        adjusted = {"distribution": laws, "max_order_quantity": largest_orders}
+        adjusted: dict[str, Any] = {"distribution": laws, "supplier": self.suppliers.column()}
         adjusted["min_service_level"] = np.maximum(
             fit["min_service_level"], self.terms["min_service_level"]
         )
@@ -133,9 +164,9 @@ class Planner:
 
         def solve(solver: Solver, outlook: RollingEstimates) -> Solution:
             demand = solver.annual_demand
-            solver.max_order_quantity[:] = self._largest_orders(outlook, demand)
-            solver.budget = choice.budget
-            for term, value in self.constraints.terms(demand, choice.target, outlook.now).items():
+            terms = self.constraints.terms(demand, choice.target, outlook.now)
+            terms |= self._terms_for(outlook, demand) | {"budget": choice.budget}
+            for term, value in terms.items():
                 setattr(solver, term, value)
             plan = _solve_with_room(solver)
             weight = self.constraints.weight_of_a_unit(outlook.now)
@@ -144,7 +175,7 @@ class Planner:
 
         replay = backtest(
             self.record,
-            Method(lambda fit: self._model_of(fit, self.terms["max_order_quantity"]), solve=solve),
+            Method(self._model_of, solve=solve),
             self.replay_timing,
             replan_every=self.record.month,
             lost_sales=self.lost_sales,
@@ -160,9 +191,19 @@ class Planner:
 
 
 def _solve_with_room(solver: Solver) -> Solution:
-    """A budget or a limit that is too small gives way."""
+    """A budget, a limit or a capacity that is too small gives way."""
     try:
         return solver.solve()
+    except TermsError as error:
+        suppliers = dict(solver.suppliers)
+        supplier = suppliers[error.supplier]
+        if supplier.capacity is None:
+            raise
+        larger = dataclasses.replace(supplier.capacity, most=1.25 * supplier.capacity.most)
+        solver.suppliers = suppliers | {
+            error.supplier: dataclasses.replace(supplier, capacity=larger)
+        }
+        return _solve_with_room(solver)
     except InfeasibleError as error:
         if error.min_budget is not None:
             solver.budget = _JUST_ENOUGH * error.min_budget

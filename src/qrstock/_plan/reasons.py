@@ -36,6 +36,7 @@ class Reasons(NamedTuple):
     # Under lost sales, the stock that is projected for an arrival, and the level to order at.
     projected: Floats | None = None
     level: Floats | None = None
+    cycle_days: Floats | None = None  # between its supplier's orders; 0 if it is ordered alone
 
 
 def recent_periods(period: str, count: int) -> int:

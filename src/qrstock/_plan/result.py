@@ -32,6 +32,7 @@ from .marks import NOTE_SEPARATOR
 from .reasons import Reasons, as_stored
 from .report.chart import Chart, chart_for
 from .report.notebook import plan_as_html
+from .report.purchase_orders import write_purchase_orders
 from .report.terminal import as_text
 from .report.workbook import write_workbook
 from .row import Row
@@ -80,7 +81,10 @@ class Plan(Totals):
     order_value : float or None
         Of today's orders; None if the stock is not known.
     suppliers : list of dict
-        Today's orders, the largest first: each supplier's `name`, `items` and `order_value`.
+        Today's orders, the largest first: each supplier's `name`, `items`, `order_value` and
+        `freight`, and the `currency` in which it is sent, with its `exchange_rate`.
+    next_orders : dict
+        For each supplier with no order today, the likely date of the next; None beyond a year.
     stock_value_today, excess_value : float or None
         The value on hand, and the part of it that lies above each item's new `max`.
     backtest : dict or None
@@ -102,7 +106,8 @@ class Plan(Totals):
         Sentences on the `budget`, on why there is no `backtest`, on the `fit`, on how the
         `position` adds up, on how to set up the `system` that the items come from, and on what the
         `changes` to the present rules are worth. Two more may offer another `weight` for the fill
-        rate, and a budget for `less_stock`.
+        rate, and a budget for `less_stock`. Others say what the `cash` puts off, and how the
+        items of `suppliers` with terms are ordered.
     read_as, warnings, skipped : list of str
         How the files were read, what needs care, and the rows that were left out.
     """
@@ -254,6 +259,26 @@ class Plan(Totals):
     def check(self) -> list[str]:
         """Why today's order should be checked before it is signed; mostly empty."""
         return self._items.check
+
+    @property
+    def price(self) -> Floats:
+        """Of a unit in today's order, after any price break."""
+        return self._items.price
+
+    @property
+    def saving(self) -> Floats:
+        """What price breaks take off today's order."""
+        return self._items.saving
+
+    @property
+    def why(self) -> list[str]:
+        """Why a line was added, raised, cut or put off; mostly empty."""
+        return self._items.why
+
+    @property
+    def due(self) -> list[str]:
+        """The date on which today's order should arrive; empty without one."""
+        return self._items.due
 
     @functools.cached_property
     def _chart(self) -> Chart:
@@ -412,6 +437,14 @@ def _restore(
     if "limits" not in totals:
         totals |= {"limits": {}, "targets": {}}
         totals["settings"] |= {"complete_orders": None}
+    if "price" not in items:
+        size = len(items["name"])
+        items |= {"price": items["unit_cost"], "saving": np.zeros(size)}
+        items |= {column: [""] * size for column in ("why", "due", "supplier_code", "stock_unit")}
+        totals["remarks"] |= {"cash": "", "suppliers": ""}
+        totals["next_orders"] = {}
+        for order in totals["suppliers"]:
+            order |= {"freight": 0.0, "currency": "", "exchange_rate": 1.0}
     if stored := details["reasons"]:
         nested = {
             "future": Future(**stored["future"]),
@@ -426,3 +459,8 @@ def _restore(
         _model=model,
         _inputs=inputs,
     )
+
+
+def write_orders_of(plan: Plan, folder: Path, form: str) -> list[str]:
+    """A file for each supplier. Return any warnings."""
+    return write_purchase_orders(folder, form, plan._items, plan, map(Path, plan._inputs))

@@ -48,16 +48,19 @@ def _marked_points(totals: Totals, selling: int) -> dict[str, Point]:
 
 def _curve(model: Model, targets: Floats) -> Curve:
     """For each plain fill rate that the limits allow."""
-    if not model.targets:
+    if not (model.targets or model.suppliers):
         plans = sweeps.sweep(model, "overall_fill_rate", targets)
         solved = plans.status == 0
         return Curve(plans.overall_fill_rate[solved], plans.average_stock_value[solved])
     # An item has the same weight in each target that it is in.
-    weight = np.max([np.asarray(each.weight) for each in model.targets.values()], axis=0)
+    weights = [np.asarray(each.weight) for each in model.targets.values()]
     points = []
     for target in targets.tolist():
         if plan := within_the_limits(model, target):
-            points.append((np.average(plan.fill_rate, weights=weight), plan.average_stock_value))
+            fill_rate = plan.overall_fill_rate
+            if weights:
+                fill_rate = np.average(plan.fill_rate, weights=np.max(weights, axis=0))
+            points.append((fill_rate, plan.average_stock_value))
     return Curve(*np.reshape(points, (-1, 2)).T)
 
 

@@ -32,6 +32,9 @@ class Explanation:
         self.reasons = details.reasons
         self.notes = {note for note, marked in details.marks.items() if marked[item]}
         self.period = totals.settings["period"]
+        self.cycle_days = 0.0
+        if self.reasons and self.reasons.cycle_days is not None:
+            self.cycle_days = self.reasons.cycle_days[item]
 
     def _shape(self, reasons: Reasons) -> Iterator[str]:
         item = self.item
@@ -103,7 +106,12 @@ class Explanation:
             yield "It needs none, and any order is only for what customers are owed."
             return
         text = f"The reorder point is {units(point)}"
-        if self.reasons:
+        if self.cycle_days:
+            yield (
+                f"It is ordered with its supplier's other items, about every"
+                f" {_about(self.cycle_days)} days, and its settings are for that time."
+            )
+        elif self.reasons:
             spare = point - self.reasons.lead_time_demand[item] - self.reasons.review_demand[item]
             text += (
                 f", which is {_about(abs(spare))} {'above' if spare >= 0 else 'below'} that demand"
@@ -135,6 +143,10 @@ class Explanation:
             parts += f" - {units(items.due_later[item])} due too late"
         yield f"Its position is {parts} = {units(position)}."
         quantity, lead = items.order_quantity[item], "Order"
+        if self.cycle_days or items.why[item]:  # more than its own rule has had a say
+            quantity, lead = 0, "With its supplier's terms and today's cash, order"
+            if likely := self.totals.next_orders.get(items.supplier[item]):
+                yield f"Its supplier's next order is likely on {likely}."
         if quantity:
             lead = f"That is {'at or below' if order else 'above'} the reorder point, so order"
         if quantity and self.reasons and self.reasons.projected is not None:

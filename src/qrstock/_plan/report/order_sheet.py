@@ -76,7 +76,7 @@ def _columns(items: Items, period: str, ordered: list[int]) -> list[Column]:
         columns.append(unit_column("In purchase units", items.order_in_purchase_units[ordered]))
         columns.append(texts("Purchase unit", items.purchase_unit))
     columns += [
-        number_column("Unit cost", items.unit_cost[ordered], MONEY),
+        number_column("Unit cost", items.price[ordered], MONEY),
         number_column("Order value", items.order_value[ordered], MONEY),
         Column("Runs out", [None] * len(ordered)),
         Column("Sales in the past year", [None] * len(ordered), is_text=True),
@@ -87,6 +87,8 @@ def _columns(items: Items, period: str, ordered: list[int]) -> list[Column]:
         unit_column("On order", items.on_order[ordered]),
         unit_column("Backorders", items.backorders[ordered]),
     ]
+    if items.saving.any():
+        columns.append(number_column("Saved by a price break", items.saving[ordered], MONEY))
     if items.due_later.any():
         columns.append(unit_column("Due too late", items.due_later[ordered]))
     return [

@@ -16,6 +16,7 @@ _WIDTHS = (34, 17, 17, 17)  # of its columns, in letters
 _LINE_HEIGHT = 15
 _CHART_ROWS = 19
 _MOST_LINES = 10_000  # in a listing
+_MOST_SUPPLIERS = 40
 _LONGEST_TEXT = 2000
 _STYLES: dict[str, dict[str, Any]] = {
     "section": {"bold": True, "font_size": 12, "bg_color": "#DDEBF7"},
@@ -101,6 +102,8 @@ def _answers(page: _Page, totals: Totals, details: Details, items: Items) -> Non
             total = round(totals.order_value, 2)
             page.sheet.write_formula(page.row - 1, 1, f"={ORDER_TOTAL}", page.styles[WHOLE], total)
     page.text(wording.basis(totals))
+    for line in wording.purchasing(items, totals, _MOST_SUPPLIERS):
+        page.text(line)
 
     page.section("The rule for your system")
     page.text(wording.rule(totals))

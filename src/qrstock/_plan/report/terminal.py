@@ -40,11 +40,9 @@ def _with_the_rest_as_one(orders: list[SupplierOrder]) -> list[SupplierOrder]:
     shown, rest = orders[:_MOST_SUPPLIERS], orders[_MOST_SUPPLIERS:]
     if len(rest) <= 1:
         return orders
-    others = SupplierOrder(
-        name=f"{len(rest):,} others",
-        items=sum(order["items"] for order in rest),
-        order_value=sum(order["order_value"] for order in rest),
-    )
+    others = rest[0].copy()
+    others["name"], others["items"] = f"{len(rest):,} others", sum(each["items"] for each in rest)
+    others["order_value"] = sum(each["order_value"] for each in rest)
     return [*shown, others]
 
 
@@ -71,6 +69,7 @@ def _today(items: Items, totals: Totals, room: int) -> Iterator[str]:
             for order in _with_the_rest_as_one(totals.suppliers)
         ]
         yield from _table([["supplier", "items", "value"], *rows], 1, room)
+    yield from (f"  {line}" for line in wording.purchasing(items, totals, _MOST_SUPPLIERS))
     if urgent := np.flatnonzero(runs_out_first(items)).tolist():
         urgent.sort(key=items.runs_out.__getitem__)
         yield f"  Out of stock before an order can arrive: {_named(items, urgent)}"

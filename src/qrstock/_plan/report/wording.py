@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..._base.text import counted, money, percent, printable, shortened
 from ..figures import Details, Items, Outcome, Totals, to_check
 
@@ -67,6 +69,24 @@ def checks(items: Items) -> list[str]:
     ]
 
 
+def purchasing(items: Items, totals: Totals, most: int) -> list[str]:
+    """What else bears on today's orders. At `most` so many suppliers are named."""
+    lines = [totals.remarks["cash"]] if totals.remarks["cash"] else []
+    if freight := sum(order["freight"] for order in totals.suppliers):
+        lines.append(f"Freight adds {money(freight)}.")
+    if saving := items.saving.sum():
+        count = counted(np.count_nonzero(items.saving), "line")
+        lines.append(f"Price breaks on {count} save {money(saving)}.")
+    waiting = sorted(totals.next_orders.items(), key=lambda pair: pair[1] or "9")
+    if waiting:
+        named = [
+            f"{shortened(name)} {date or 'not within a year'}" for name, date in waiting[:most]
+        ]
+        more = f", and {len(waiting) - most:,} more" if len(waiting) > most else ""
+        lines.append(printable(f"No order today; the next is likely on: {', '.join(named)}{more}."))
+    return lines
+
+
 def basis(totals: Totals) -> str:
     """What today's orders rest on: their date, and the formula of the position."""
     today = totals.settings["today"]
@@ -79,7 +99,7 @@ def rule(totals: Totals) -> str:
     settings = totals.settings
     trigger = "at or below" if settings["reorder_when"] == "at" else "below"
     text = (
-        f"Look {settings['review']} at stock on hand and on order, less backorders. If it is at or"
+        f"Look at stock on hand and on order, less backorders, {settings['review']}. If it is at or"
         " below the reorder point, order the order quantity, as many times as it takes to get"
         f" above. Or order up to the max when it is {trigger} the min."
     )
@@ -93,8 +113,9 @@ def rule(totals: Totals) -> str:
             " Customers are taken not to wait. So today's orders go by the stock that is expected"
             " on their day of arrival, which does a little better than that rule."
         )
-    if totals.remarks["system"]:
-        text += f" {totals.remarks['system']}"
+    for remark in (totals.remarks["system"], totals.remarks["suppliers"]):
+        if remark:
+            text += f" {remark}"
     return text
 
 
