@@ -4,7 +4,6 @@ import json
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -18,6 +17,7 @@ MODEL = TABLE_1.replace(limits={"shelf": SHELF}, targets={"options": OPTIONS})
 
 
 def test_weights_come_in_any_form():
+    pd = pytest.importorskip("pandas")
     names, expected = list(TABLE_1.names), MODEL.solve().order_quantity
     by_name = dict(zip(names[::-1], [2, 0.5, 1], strict=True))
     for per_unit, weight in [

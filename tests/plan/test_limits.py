@@ -4,7 +4,6 @@ import datetime
 import pickle
 
 import numpy as np
-import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -78,6 +77,8 @@ def test_a_budget_buys_what_the_limits_leave_room_for(tmp_path):
 
 
 def test_the_reports_show_each_with_its_price_and_its_backtest(tmp_path):
+    pytest.importorskip("xlsxwriter")
+    openpyxl = pytest.importorskip("openpyxl")
     room = round(0.9 * VOLUME @ plan(tmp_path).average_stock)
     made = plan(tmp_path, fill_rate="Class=A: 98%", limit=f"Volume <= {room}", no_backtest=False)
     assert made.targets["Class=A"]["backtest"] == pytest.approx(0.98, abs=0.015)
@@ -168,6 +169,7 @@ def test_counting_lines_completes_more_orders_with_the_same_stock(by_the_line):
 
 @pytest.mark.parametrize("share", [0.6, 0.9])
 def test_a_share_of_complete_orders_is_reached_by_the_backtest(by_the_line, share, tmp_path):
+    pytest.importorskip("xlsxwriter")
     made = by_the_line[0](fill_rate=f"complete orders: {share}")
     assert share <= made.backtest["complete_orders"] < share + 0.01
     assert f"{share:.1%} of orders complete" in repr(made)

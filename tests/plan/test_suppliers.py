@@ -6,7 +6,6 @@ import pickle
 import warnings
 
 import numpy as np
-import openpyxl
 import pytest
 from click.testing import CliRunner
 from numpy.testing import assert_allclose, assert_array_equal
@@ -277,6 +276,8 @@ def test_cash_keeps_what_protects_most(tmp_path):
 
 
 def test_the_backtest_and_the_present_rule_pay_the_suppliers(tmp_path):
+    pytest.importorskip("xlsxwriter")
+    openpyxl = pytest.importorskip("openpyxl")
     terms, rules = {"Order cost": [200] * 3}, {"Min": ITEMS["Min"], "Max": ITEMS["Max"]}
     made = pickle.loads(pickle.dumps(plan(tmp_path, terms, rules, no_backtest=False)))
     assert made.backtest["overall_fill_rate"] == pytest.approx(0.95, abs=0.02)
