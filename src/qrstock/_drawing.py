@@ -85,7 +85,7 @@ def as_typed(texts: Sequence[Any]) -> None:
         text.set(text=string, parse_math=False, usetex=False, fontfamily=families)
 
 
-def legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str]) -> None:
+def legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str], title: str = "") -> None:
     """Above the axes, where it hides nothing. Labels go in afterwards, or "_a" would be dropped."""
     box = ax.legend(
         handles,
@@ -95,6 +95,8 @@ def legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str]) -> None:
         ncols=min(max((45 - max(map(len, labels))) // 7, 2), 5),
         frameon=False,
         fontsize="small",
+        title=title,  # the axes' own would be in the same place
+        title_fontsize="large",
     )
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)

@@ -207,8 +207,7 @@ def tradeoff(model: Model | Plan, *, ax: "Axes | None" = None) -> "Axes":
     else:
         raise wrong_type("Model", model)
     ax = new_axes(ax)
-    if isinstance(model, Plan) and model.settings["today"]:
-        ax.set_title(f"The plan of {model.settings['today']}")
+    today = model.settings["today"] if isinstance(model, Plan) else None
     handles: list[Any] = []
     for style, curve in enumerate(curves.values()):
         handles += ax.plot(*curve, marker=".", color=COLOURS[style], linestyle=DASHES[style])
@@ -216,7 +215,7 @@ def tradeoff(model: Model | Plan, *, ax: "Axes | None" = None) -> "Axes":
     for (label, point), mark in zip(points.items(), MARKS, strict=False):
         handles += ax.plot(*point, mark.in_a_figure, color=mark.colour)
         labels.append(f"{label}: {money(point.stock_value)}")
-    legend(ax, handles, labels)
+    legend(ax, handles, labels, f"The plan of {today}" if today else "")
     ax.set_xlabel(f"Overall fill rate, by {weight}")
     ax.set_ylabel(_label("average_stock_value"))
     ax.set_ylim(bottom=min(ax.get_ylim()[0], 0))

@@ -163,6 +163,23 @@ def test_the_template_writes_both_files(tmp_path, monkeypatch, suffix):
     assert not Path(f"new{suffix}").exists()
 
 
+def test_the_chart_s_title_is_clear_of_its_legend(tmp_path):
+    pytest.importorskip("matplotlib")
+    from matplotlib.figure import Figure
+
+    from qrstock import plot
+
+    ax = Figure(layout="constrained").subplots()
+    with warnings.catch_warnings(action="ignore"):
+        plot.tradeoff(qs.plan(*files(tmp_path), defaults=COSTS, today=TODAY), ax=ax)
+    ax.figure.draw_without_rendering()
+    box = ax.get_legend()
+    (title,) = [text for text in (ax.title, box.get_title()) if str(TODAY) in text.get_text()]
+    assert not title.get_window_extent().count_overlaps(
+        [text.get_window_extent() for text in box.get_texts()]
+    )
+
+
 def test_the_template_writes_suppliers_too(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     written = run("template", "i.csv", "--history", "h.csv", "--suppliers", "s.csv")
