@@ -1,6 +1,7 @@
 """Open a file, and find its table: the sheet, the header rows and the rows of data."""
 
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from ..formats.numbers import is_number
 from ..formats.sheet import HEAD_ROWS, Integers, Sheet, cell_text
 from ..formats.sources import Source, read_sheets
 from ..options import Options, Report, Role
+from ..systems import exports_with
 from ..words.headers import (
     CURRENCY_WORDS,
     is_header_like,
@@ -21,6 +23,7 @@ from ..words.headers import (
     meaning_of,
     side_meaning_of,
 )
+from ..words.keywords import label_in
 from ..words.purchasing import term_in
 from ..words.spelling import plain_words
 from .mapping import header_keys
@@ -50,6 +53,20 @@ def _header_score(row: Sequence[Any], mapped: set[str]) -> int:
     return score + 2 if period_labels > 2 else score
 
 
+def _heads(upper: Sequence[Any], row: Sequence[Any]) -> bool:
+    """Whether the row is data under this header, though it has a word like "Units", or dates."""
+    headers, cells = list(map(cell_text, upper)), list(map(cell_text, row))
+    texts = [text for text in headers if text]
+    if not any(map(is_number, cells)) or len(set(texts)) < len(texts):
+        return False
+    if any(is_number(text) or parse_moment(text) or text.endswith(":") for text in texts):
+        return False
+    if any(cell and not header for header, cell in zip_longest(headers, cells)):
+        return False
+    known = [meaning_of(text) or side_meaning_of(text) or label_in(text) for text in texts]
+    return sum(map(bool, known)) > 1 or any(exports_with(texts))
+
+
 def _anchor(sheet: Sheet, mapped: set[str]) -> tuple[int, int]:
     """The score and index of the row that most looks like a header."""
     head = list(sheet.head)[:HEAD_ROWS]
@@ -59,7 +76,8 @@ def _anchor(sheet: Sheet, mapped: set[str]) -> tuple[int, int]:
         return _header_score(sheet.head[0], mapped), 0
     score, index = max((_header_score(sheet.head[index], mapped), -index) for index in head)
     if score:
-        return score, -index
+        above = [at for at in head if at < -index and _heads(sheet.head[at], sheet.head[-index])]
+        return score, above[0] if above else -index
     widths = [sum(map(bool, map(cell_text, sheet.head[index]))) for index in head]
     least = min(max(max(widths) - 1, 2), max(widths))  # its corner may be empty
     return 0, next(index for index, width in zip(head, widths, strict=True) if width >= least)

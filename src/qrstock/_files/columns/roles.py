@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..formats.dates import parse_date_cell
-from ..formats.numbers import parse_number
+from ..formats.numbers import is_number, parse_number
 from ..formats.sheet import cell_text
 from ..systems import exports_with
 from ..words import keywords, purchasing
@@ -17,6 +17,7 @@ from ..words.headers import (
     RARE,
     Meaning,
     key_of,
+    meaning_of,
     meaning_of_option,
     period_in,
     side_meaning_of,
@@ -26,6 +27,7 @@ from .mapping import apply_requests, requests_in
 from .table import Column, Table
 
 _PRICE_UNITS = ("priceunit", "pricingunit", "costunit", "priceper", "per")
+_NESTED = re.compile(r"(?i)^order.?lines?/|\s*\((purchase order )?items?\)$")
 _VAGUE_NAME, _VAGUE_MINIMUM = 2, 1  # the ranks of "No." or "Name", and of "Min quantity"
 
 
@@ -77,6 +79,36 @@ def _apply_keywords(table: Table) -> None:
         is_unknown = column.parts and not (column.meaning or column.moment)
         if is_unknown and (quantity := _guess(table, column)):
             column.meaning = Meaning(quantity, rank=RARE)
+
+
+def _by_its_cells(table: Table, column: Column, quantity: str) -> str | None:
+    """Under "Received" there may be amounts, ticks or dates, and under "Closed" amounts."""
+    texts = [text for text in table.labels(column).values[:200] if text]
+    if quantity == "cancelled":
+        are_amounts = any(is_number(text) and text.strip("0.,") not in ("", "1") for text in texts)
+        return None if are_amounts else quantity
+    if quantity != "received" or table.holds_numbers(column):
+        return quantity
+    if any(map(parse_date_cell, table.cells(column, dates=True).values[:200])):
+        return "received_date"
+    return "order_status" if any(len(text) > len("false") for text in texts) else "cancelled"
+
+
+def _apply_order_lines(table: Table) -> None:
+    """Purchase orders have words of their own. A line's fields may be headed as a nested list's."""
+    for column in table.columns:
+        header = _NESTED.sub("", column.header)
+        quantity = keywords.part_of_an_order_in(header)
+        if quantity and (quantity := _by_its_cells(table, column, quantity)):
+            column.meaning = Meaning(quantity, rank=RARE)
+        elif header != column.header and not column.meaning:
+            label = keywords.label_in(header)
+            column.meaning = meaning_of(header) or side_meaning_of(header)
+            if label and not column.meaning:
+                column.meaning = Meaning(label, rank=RARE)
+    headers = {key_of(column.header): column for column in table.columns}
+    if {"arrival", "expectedarrival"} <= headers.keys():  # as Odoo has them
+        headers["arrival"].meaning = Meaning("received_date")
 
 
 def _apply_purchasing(table: Table) -> None:
@@ -201,7 +233,9 @@ def assign_roles(table: Table) -> None:
     """From the least certain source of a meaning to the most certain, which is the user."""
     # With no other known header beside the dates, the rest may be the names of items.
     is_known = {column.quantity for column in table.columns} - {None, "date"}
-    if is_known or requests_in(table.options) or table.role == "suppliers":
+    if table.role == "open-orders":
+        _apply_order_lines(table)
+    if is_known or requests_in(table.options) or table.role in ("suppliers", "open-orders"):
         for column in table.columns:
             if not (column.meaning or column.moment) and column.parts:
                 column.meaning = side_meaning_of(column.header) or side_meaning_of(column.parts[-1])

@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 from ..._base.text import quoted, some
 from ..formats.dates import parse_date_cell, parse_moment
-from ..formats.numbers import is_number
+from ..formats.numbers import is_number, split_unit
 from ..formats.sheet import Cells, cell_text
 from ..words import keywords
-from ..words.headers import POSITION
+from ..words.headers import POSITION, Meaning, period_in
 from .table import Column, Table
 
 _MOST_CATEGORIES = 8
@@ -93,6 +93,25 @@ def warn_of_unread_stock(table: Table, *, has_net_figure: bool) -> None:
         "such a column may mark stock or items that do not count",
         lambda header: f"keep the rows that do with --where {quoted(f'{header}=VALUE,VALUE')}",
     )
+
+
+def warn_of_unread_times(table: Table) -> None:
+    """For a table of items: transit, inspection and the like may not be in the lead time."""
+    found = []
+    for column in table.columns:
+        is_unread = column.quantity in (None, "lead_time") and not (column.read_as or column.mapped)
+        if is_unread and (column.meaning or keywords.is_about_waiting(column.header)):
+            texts = [text for text in table.labels(column).values[:200] if text]
+            if _are_amounts([cell_text(split_unit(text)[0]) for text in texts]):
+                found.append(column)
+    used = [column for column in table.holding("lead_time") if column.read_as]
+    if found and used:
+        unit = f"{period_in(used[0].header) or period_in(found[0].header) or 'day'}s"
+        total = " + ".join(column.header for column in used + found)
+        flag = f"--column {quoted(f'lead time ({unit})={total}')}"
+        _warn(table, found, "such times may add to the lead time", lambda _: f"add {flag}")
+    for column in found:
+        column.meaning = Meaning("unused")
 
 
 def warn_of_unread_kinds(table: Table, items: Cells) -> None:

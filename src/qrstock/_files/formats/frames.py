@@ -55,6 +55,8 @@ def _plain(value: Any) -> Any:
         return None
     if isinstance(value, datetime.datetime):
         return value.date()
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds() / 86400:.12g} days"
     if hasattr(value, "start_time"):  # a pandas Period
         return value.start_time.date()
     if hasattr(value, "__float__") and not isinstance(value, bool | np.bool | complex | np.ndarray):
@@ -105,8 +107,13 @@ def _read_arrow(array: Any) -> Cells:
         array = compute.local_timestamp(array).cast(arrow.date32())
     if arrow.types.is_nested(array.type) or arrow.types.is_null(array.type):
         return Cells.of(map(_plain, array.to_pylist()))
-    values = compute.unique(array)
-    return _cells(values.to_pylist(), compute.index_in(array, values).to_numpy())
+    if str(array.type) == "string_view":
+        array = array.cast(arrow.large_string())
+    try:
+        values = compute.unique(array)
+        return _cells(values.to_pylist(), compute.index_in(array, values).to_numpy())
+    except arrow.ArrowNotImplementedError:  # Arrow cannot yet number its newer types
+        return Cells.of(map(_plain, array.to_pylist()))
 
 
 def is_frame(data: Any) -> bool:

@@ -9,17 +9,15 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.fields import Floats, Mask
 from ..._base.text import counted, some
-from ..columns.table import Column, Table
+from ..columns.table import Table
 from ..columns.unread import warn_of_unread_stock
-from ..formats.numbers import parse_number
 from ..formats.sheet import Integers
 from ..sales.lines import locations_of, name_column
-from ..sales.units import Amounts, in_stock_units, with_units
 from ..words.headers import Meaning
 from ..words.spelling import phrase_of
 from .days import days_from_today
+from .open_lines import as_stock_units, open_quantities, open_rows, warn_of_unapproved
 from .rows import FileItems
-from .standing import closed_orders
 
 _ASKED_FOR = re.compile("request|requir|original|wanted|need")
 
@@ -78,57 +76,6 @@ def due_days(table: Table, today: datetime.date) -> Floats:
     return days
 
 
-def _forget_balances_in_money(table: Table) -> None:
-    """An "Open balance" that is more than was ordered cannot be in units."""
-    for ordered in table.candidates("quantity")[:1]:
-        for column in table.holding("on_order"):
-            if (
-                not column.mapped
-                and "quantity" not in _spelt(column)
-                and "balance" in _spelt(column)
-            ):
-                balances = [parse_number(text) for text in table.labels(column).tolist()]
-                amounts = np.array([min(b.values.values(), default=0) for b in balances])
-                is_too_large = amounts > table.numbers(ordered, "")
-                if is_too_large.any() or (amounts % 1).any():
-                    column.meaning = Meaning("unused")
-
-
-def _open_units(table: Table) -> tuple[Column, Floats]:
-    """What is outstanding: as the file says it, or else what was ordered less what was received."""
-    _forget_balances_in_money(table)
-    mapped = [column for column in table.holding("on_order", "quantity") if column.mapped]
-    named_open = [c for c in table.holding("on_order") if "po quantity" not in _spelt(c)]
-    column = mapped[0] if mapped else None
-    if column is None:
-        column = table.find("on_order") if len(named_open) != 1 else named_open[0]
-    column = column or table.find("quantity")
-    if column is None:
-        problem = f"{table.label} has no column for the quantity that is still to come"
-        table.report.ask(problem, *table.flag_for("on order"))
-        raise InputError(problem)
-    units = table.numbers(column, "on order")
-    is_outstanding = column.quantity == "on_order" and (column.mapped or column in named_open)
-    received = next(iter(table.candidates("received")), None) if is_outstanding else None
-    if not is_outstanding or (received and received.mapped):
-        if received := table.find("received"):
-            units -= np.nan_to_num(table.numbers(received, "received, and so no longer on order"))
-    elif received and "on order" in _spelt(column) and not table.holding("quantity"):
-        table.report.warnings.append(
-            f"{table.label}: {column.header!r} is taken to be net of {received.header!r}. If it is"
-            f' not, add --column "received={received.header}"'
-        )
-    for other in table.holding("quantity", "on_order", "reserved"):
-        if not other.read_as:
-            other.meaning = Meaning("unused")
-    return column, units
-
-
-def _spelt(column: Column) -> str:
-    """For telling "PO Qty", which is all that was ordered, from what is outstanding."""
-    return phrase_of(column.header).replace("qty", "quantity")
-
-
 def _items_of_orders(table: Table, items: FileItems) -> Integers:
     """By row; -1 for an order of something else, or for somewhere else."""
     named = name_column(table)
@@ -166,24 +113,20 @@ def _items_of_orders(table: Table, items: FileItems) -> Integers:
 
 def read_open_orders(table: Table, items: FileItems, today: datetime.date) -> Deliveries:
     """An item that the file does not list has nothing on order."""
-    is_open = ~closed_orders(table)
+    is_open = open_rows(table, today)
     if not is_open.any():
         table.describe()
         return NO_DELIVERIES
     table.keep(is_open)
     item = _items_of_orders(table, items)
-    column, units = _open_units(table)
+    column, units = open_quantities(table)
     table.fault_all(
         table.labels(column).test(lambda text: not text) & (item >= 0), column, "it is empty"
     )
     if (units < 0).any():
         table.notes.append(f"{counted((units < 0).sum(), 'over-delivery line')} taken as 0")
-    units, names_of_units = with_units(table, column, units.clip(0))
-    if names_of_units is None and not table.holding("conversion"):
-        _warn_of_purchase_units(table, items, item[item >= 0])
-    (units,) = in_stock_units(
-        [Amounts(table, item, names_of_units, units)], items.names, items.units
-    )
+    units = as_stock_units(table, column, units.clip(0), items, item)
+    warn_of_unapproved(table, items, item)
     days = due_days(table, today)
 
     warn_of_unread_stock(table, has_net_figure=column.quantity == "on_order")
@@ -193,13 +136,3 @@ def read_open_orders(table: Table, items: FileItems, today: datetime.date) -> De
     items.is_spoilt[item[~is_sound & (item >= 0)]] = True
     kept = (item >= 0) & (units > 0)
     return Deliveries(item[kept], units[kept], days[kept])
-
-
-def _warn_of_purchase_units(table: Table, items: FileItems, ordered: Integers) -> None:
-    known = items.units
-    names = [items.names[at] for at in np.unique(ordered) if known and known[at].conversion > 1]
-    if names:
-        table.report.warnings.append(
-            f"{table.label} names no unit, so it is taken to count stock units, though these are"
-            f" bought in larger ones: {some(names, 3)}"
-        )

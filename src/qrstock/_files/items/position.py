@@ -12,7 +12,7 @@ import numpy as np
 from ..._base.fields import Floats, Mask
 from ..._base.text import some
 from ..columns.table import Table
-from ..columns.unread import warn_of_unread_stock
+from ..columns.unread import warn_of_unread_stock, warn_of_unread_times
 from ..formats.numbers import is_number
 from ..words.headers import OF_A_SYSTEM, Meaning
 from ..words.spelling import phrase_of, plain_words
@@ -335,6 +335,7 @@ def read_stock(
 def warn_of_unread_columns(table: Table) -> None:
     """Once all else has been read."""
     has_net_figure = any(column.read_as for column in table.holding("position"))
+    warn_of_unread_times(table)
     warn_of_unread_stock(table, has_net_figure=has_net_figure)
 
 

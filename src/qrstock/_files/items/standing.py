@@ -164,10 +164,6 @@ def closed_orders(table: Table) -> Mask:
     rows = np.zeros(len(table), bool)
     for column in table.holding(*statuses):
         rows |= rows_by_status(table, column, _is_closed, "whether it is open", "open orders")
-    if table.role == "open-orders":
-        for column in table.holding("cancelled"):
-            labels = table.labels(column, "whether it was cancelled")
-            rows |= labels.test(lambda text: answer_in(text) or text == "L")  # SAP's "deleted"
     if rows.any():
         table.notes.append(f"{counted(rows.sum(), 'row')} of orders that are not open left out")
     return rows

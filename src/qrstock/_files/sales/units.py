@@ -37,7 +37,8 @@ class Amounts(NamedTuple):
     quantities: Floats
 
 
-def _is_in_base_units(table: Table, column: Column) -> bool:
+def is_in_base_units(table: Table, column: Column) -> bool:
+    """Whether its header says so, as "Quantity (Base)" does."""
     phrase = phrase_of(column.header)
     if phrase in ("stock qty", "stock quantity"):  # which may also be what was left in stock
         return column.mapped or bool(table.holding("stock_unit"))
@@ -49,7 +50,7 @@ def base_quantity_column(table: Table) -> Column | None:
     if not table.holding("unit", "conversion"):
         return None
     for column in table.columns:
-        if column.quantity in (None, "quantity", "on_hand") and _is_in_base_units(table, column):
+        if column.quantity in (None, "quantity", "on_hand") and is_in_base_units(table, column):
             return column
     return None
 
@@ -73,7 +74,7 @@ def with_units(table: Table, column: Column, quantities: Floats) -> tuple[Floats
 
     That is "" for the stock unit, and None if all are in it.
     """
-    if _is_in_base_units(table, column):
+    if is_in_base_units(table, column):
         return quantities, None
     unit = _unit_column(table)
     units = table.labels(unit, "unit").map(_without_placeholder) if unit else None
@@ -165,7 +166,8 @@ class _Converter:
         if self.foreign:
             table.report.warnings.append(
                 f"{table.label} does not count in the stock's unit, and is not converted:"
-                f" {some(self.foreign, 4)}"
+                f' {some(self.foreign, 4)}. Add a column "Conversion factor" with the size of'
+                " each line's unit in stock units"
             )
         if self.assumed:
             table.report.warnings.append(

@@ -32,6 +32,7 @@ ODOO = System(
             marks=("Internal Reference",),
             fields={
                 "Vendors/Delivery Lead Time": "lead time (days)",
+                "Vendors/Lead Time": "lead time (days)",
                 "Vendors/Vendor": "supplier",
                 "Delivery Lead Time": "lead time (days)",
                 "Sequence": "unused",
@@ -58,6 +59,7 @@ ODOO = System(
         Recipe("Odoo 18", _BELOW, {"Min": "min", "Max": "max", "Multiple": "order_quantity"}),
         Recipe("Odoo 17 or 19", _BELOW, {"Min": "min", "Max": "min", "Multiple": "order_quantity"}),
     ),
+    orders_in_purchase_units=True,
 )
 
 # reorder_item.py: once a day, at or below the level, it orders the quantity or what is missing to
@@ -117,6 +119,7 @@ ERPNEXT = System(
             {"Re-order Level": "reorder_point", "Re-order Qty": "order_quantity"},
         ),
     ),
+    orders_in_purchase_units=True,
 )
 
 # Codeunit "Inventory Profile Offsetting": at or below the reorder point, Fixed Reorder Qty. orders
@@ -167,6 +170,7 @@ BUSINESS_CENTRAL = System(
             {"Reorder Point": "reorder_point", "Reorder Quantity": "order_quantity"},
         ),
     ),
+    orders_in_purchase_units=True,
 )
 
 SAP = System(
@@ -231,6 +235,7 @@ SAP = System(
             },
         ),
     ),
+    orders_in_purchase_units=True,
 )
 
 QUICKBOOKS = System(

@@ -33,3 +33,4 @@ class System(NamedTuple):
     name: str
     exports: tuple[Export, ...]
     recipes: tuple[Recipe, ...] = ()
+    orders_in_purchase_units: bool = False  # where a list of order lines names no unit

@@ -98,7 +98,7 @@ _LABELS = (
     _Keyword(
         "due_date",
         "^eta$|(po|order|next) eta|eta date|due date|date due|due (on|by)|required by|liefertermin"
-        "|(expected|promised|confirmed|scheduled|planned|estimated|next) "
+        "|(expected|promised|confirmed|scheduled|planned|estimated|requested|next) "
         "(date|on|receipt|arrival|delivery)|(arrival|deliv|delivery|schedule) date"
         "|^(expected|due|arrival)$"
         "|fecha (de )?(entrega|llegada)|lieferdatum|date de livraison",
@@ -144,7 +144,35 @@ _OPEN_ORDERS = (
     ),
     _Keyword("received", "received|delivered|recibid[oa]|geliefert", unless=_NOT_AN_AMOUNT),
 )
-QUANTITIES = tuple(keyword.quantity for keyword in (*_AMOUNTS, *_LABELS, *_OPEN_ORDERS))
+_EXPECTED = "expected|planned|promised|requested|scheduled|estimated|confirmed|be|last|due"
+# In a list of purchase orders these overrule what a header means elsewhere. SAP's fields are last.
+_ORDER_LINES = (
+    _Keyword(
+        "received_date",
+        "(received|delivered|arrived) (date|on|at)|date (received|delivered|arrived|of receipt)"
+        "|actual (date|receipt|arrival|delivery)|(goods receipt|grn?) date|wareneingangsdatum",
+        unless=f"{_EXPECTED}|qty|quantity",
+    ),
+    _Keyword(
+        "cancelled",
+        "^(is )?((line|order|po) )?(closed|deleted|completed?|return|returns? item)( short| flag)?$"
+        "|short closed?|(completely|fully) (received|delivered)|deliv\\w* compl\\w*|deletion"
+        "|drop ?ship\\w*|delivered (to customer|by supplier)|loekz|elikz|retpo",
+        unless=f"date|%|{_QUANTITY}",
+    ),
+    _Keyword("order_status", "(receipt|reception|receiving|approval) (status|state)"),
+    _Keyword("received", _alone("received|delivered|wemng")),
+    _Keyword("order_multiple", f"^({_QUANTITY}|pcs|pieces) per (pack|case|carton|box)$"),
+    _Keyword("due_date", "^(target date|eindt)$"),
+    _Keyword("purchase_order", "^ebeln$"),
+    _Keyword("unit", "^meins$"),
+    _Keyword("stock_unit", "^lmein$"),
+    _Keyword("unused", "^(ebelp|etenr)$"),
+)
+QUANTITIES = (
+    *(keyword.quantity for keyword in (*_AMOUNTS, *_LABELS, *_OPEN_ORDERS)),
+    "received_date",
+)
 
 # A column with one of these cannot change an item's stock, or whether a line is a sale.
 _HARMLESS = (
@@ -168,6 +196,16 @@ _SUSPECT = "orders?|stock|inventory|transit|due|open|pending|reserved|allocated|
 _NEUTRAL = (
     "item|product|part|sku|unit|units|total|avg|average|mean|last|previous|prior|per|of|in|ytd|mtd"
     r"|daily|weekly|monthly|annual|yearly|days?|weeks?|months?|years?|\d\w*|sub|main|shelf|life"
+)
+_A_TIME = "time|days?|weeks?|wks|months?|lt|leadtime|delay|webaz"
+_WAITING = (
+    "lead|lt|leadtime|transit|transport\\w*|shipping|shipment|freight|sea|air|ocean|customs"
+    "|clearance|inspection|qc|qa|quality|quarantine|receiving|receipt|gr|dock|put ?away|handling"
+    "|processing|production|manufacturing|delivery|inbound|to purchase|safety time|webaz"
+)
+_NO_WAITING = (
+    "customers?|sales?|outbound|sd|std|deviation|variance|demand|usage|since|last|on time|%|cost"
+    "|qty|quantity|units?"
 )
 _NO_DUE_DATE = "review|count|valid|price|launch|promo\\w*|payment|invoice|contract|end|until"
 _CONTACT = (
@@ -203,6 +241,11 @@ def open_amount_in(header: str) -> str | None:
     return _first_fit(_OPEN_ORDERS, phrase_of(header))
 
 
+def part_of_an_order_in(header: str) -> str | None:
+    """What else a column says of a line in such a list."""
+    return _first_fit(_ORDER_LINES, phrase_of(header))
+
+
 def label_in(header: str) -> str | None:
     """What any other column would say of its row: a unit, a date, a lot, a kind of item."""
     return _first_fit(_LABELS, phrase_of(header))
@@ -223,6 +266,12 @@ def is_harmless_amount(header: str) -> bool:
         return True
     is_plain = all(_has(f"{_MOSTLY_HARMLESS}|{_NEUTRAL}", word) for word in phrase.split())
     return is_plain and is_harmless(header) and not _has("customer demand", phrase)
+
+
+def is_about_waiting(header: str) -> bool:
+    """Whether a column of numbers could be a part of the time until ordered goods can be sold."""
+    phrase = phrase_of(header)
+    return _has(_A_TIME, phrase) and _has(_WAITING, phrase) and not _has(_NO_WAITING, phrase)
 
 
 def is_harmless_date(header: str) -> bool:

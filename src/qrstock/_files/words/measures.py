@@ -28,7 +28,7 @@ _SIZES: dict[str, dict[float, str]] = {
 _CONTAINERS = {
     "box": "box bx caja caixa",
     "case": "case cs",
-    "carton": "carton ctn kar karton",
+    "carton": "carton ctn car kar karton",
     "pack": "pack pk pkt packet pak",
     "pallet": "pallet plt pal",
     "bag": "bag sack",

@@ -172,6 +172,13 @@ NOT_GOODS = (
     " other charge, charge, fee, discount, freight, drop ship, dropship, servicio,"
     " servico, dienstleistung, servizio, dienst"
 )
+# The kinds of line in a purchase order that bring no stock either.
+NO_SUPPLY = (
+    "g l account, gl account, ledger account, account, expense, resource, fixed asset, asset,"
+    " charge item, item charge, comment, text, note, section, line section, line note, return,"
+    " return order, purchase return, sachkonto"
+)
+UNAPPROVED = "to approve, approval, unapproved, not approved, to be approved, in review"
 # The status of a lot that cannot be sold, and of an order from which nothing will come.
 HELD = "quarantine, quarantined, hold, held, blocked, damaged, defective, expired, rejected, scrap"
 FOR_SALE = "available, unrestricted, good, approved, accepted, passed, free, sellable, in stock"
@@ -185,7 +192,7 @@ DELIVERED = "completed, complete, received, delivered, billed, done, invoice"
 STILL_OPEN = (
     "open confirmed confirmation acknowledged sent ordered placed issued approved"
     " submitted part partial partially partly transit shipped to pending awaiting not backordered"
-    " overdue late delayed"
+    " overdue late delayed approval unapproved review nothing"
 )
 # A status with one of these is a lot's or an order's, and not the item's.
 OF_LOTS = "quarantine, quarantined, hold, held, damaged, expired, unrestricted, available"
