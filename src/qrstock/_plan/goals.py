@@ -139,9 +139,7 @@ def _fill_rates(given: Any) -> dict[Group | str, float]:
             raise bad_value(None, "fill_rate", each, rule)
         if scope and scope in shares:
             raise bad_value(None, "fill_rate", each, "those already have a target")
-        shares[scope] = _share(
-            share, "fill_rate"
-        )  # of two plain ones the last counts, as of any flag
+        shares[scope] = _share(share, "fill_rate")  # of two plain ones, the last counts
         if scope and not shares[scope]:
             raise bad_value(None, "fill_rate", each, "it must be above 0")
     if "" in shares and "orders" in shares:

@@ -219,7 +219,7 @@ def make_plan(
     present = changes.present_rules(planner.facts, min_above_point)
     choice, settled, expected = _settle(model, goals, budget, planner, present)
     worth = changes.worth_of_changing(choice.solution, settled, present)
-    worth[np.isin(planner.suppliers.of_item, planner.suppliers.joint)] = np.nan
+    worth[planner.suppliers.is_joint] = np.nan
 
     def by_value() -> Outcome:
         return _settle(model.replace(fill_rate_weight="value"), goals, budget, planner, present)[2]

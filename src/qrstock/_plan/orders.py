@@ -81,7 +81,7 @@ def items_of(
     held += given.flows.passed_on(held)
     held[given.flows.source] *= 0
     excess = (held - point - quantity).clip(0) + 0.0
-    is_joint = for_all(np.isin(planner.suppliers.of_item, planner.suppliers.joint))
+    is_joint = for_all(planner.suppliers.is_joint)
     has_rule = present_rules(facts, for_all(min_above_point)).exists & ~is_joint
     fates = np.where(for_all(settled.is_kept), KEPT, CHANGED)
     period, demand = given.sales.period, for_all(model_of(plan).annual_demand)

@@ -11,6 +11,7 @@ from .._base.errors import InputError
 from .._base.fields import Floats, Mask
 from .._files import Calendar, PlanInput, SupplierTerms, without_gaps
 from .._model import units
+from .._model.together.cycles import USUAL_LOAD
 from .._model.variance import ratio
 
 
@@ -85,6 +86,7 @@ class Suppliers:
             for name, each in self.charges.items()
             if each.order_cost or each.freight or each.minimum or name in self.capacities
         ]
+        self.is_joint = np.isin(self.of_item, self.joint)
 
     def usual_reviews(self, reviews: Floats) -> Floats:
         """In years: no shorter than between order days, and the same for items that go together."""
@@ -113,13 +115,18 @@ class Suppliers:
                 lead_time[item] = calendar.days_until_delivery(second, lead_time[item])
         return units.in_years(review, "day"), units.in_years(lead_time, "day")
 
+    def _paying_freight(self, name: str) -> Supplier:
+        charges, capacity = self.charges[name], self.capacities.get(name)
+        return Supplier(charges.order_cost + charges.freight, charges.minimum, capacity)
+
     def _supplier(self, name: str, spending: float, holding: float, review: float) -> Supplier:
         """Where freight can be free, every order is made large enough if that is cheaper."""
-        charges, capacity = self.charges[name], self.capacities.get(name)
-        paying = Supplier(charges.order_cost + charges.freight, charges.minimum, capacity)
+        charges, paying = self.charges[name], self._paying_freight(name)
         if charges.free_above == math.inf or not spending * holding > 0:
             return paying
-        free = Supplier(charges.order_cost, max(charges.minimum, charges.free_above), capacity)
+        free = Supplier(
+            charges.order_cost, max(charges.minimum, charges.free_above), paying.capacity
+        )
         costs = [
             rhythm_of(each.order_cost, max(each.min_order_value / spending, review), holding).cost
             for each in (free, paying)
@@ -138,15 +145,14 @@ class Suppliers:
             supplier = self._supplier(name, spending, holding, reviews[items[0]])
             if limit := supplier.capacity:  # which may leave no room for free freight
                 volume = float(demand @ np.asarray(limit.per_unit))
-                if supplier.min_order_value * volume > 0.85 * limit.most * spending:
-                    supplier = self._supplier(name, 0, 0, 0)
+                if supplier.min_order_value * volume > USUAL_LOAD * limit.most * spending:
+                    supplier = self._paying_freight(name)
             suppliers[name] = supplier
         return suppliers
 
     def column(self) -> list[str]:
         """For a model: empty for an item that is ordered on its own."""
-        joint = set(self.joint)
-        return [name if name in joint else "" for name in self.of_item.tolist()]
+        return list(np.where(self.is_joint, self.of_item, ""))
 
     def least_orders(
         self, demand: Floats, most: Floats, terms: dict[str, Floats], reviews: Floats

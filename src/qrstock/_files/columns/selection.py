@@ -105,9 +105,8 @@ def _keep_matching(table: Table, column: Column, values: Any) -> bool:
         return False
     if absent:
         table.report.warnings.append(f"--where: no row has {some(absent)} under {column.header!r}")
-    rows |= cells.map(str.casefold).test(
-        "#error".__eq__
-    )  # to be reported, and not dropped in silence
+    # A cell with an error is to be reported, and not dropped in silence.
+    rows |= cells.test(lambda text: text.casefold() == "#error")
     table.notes.append(f"--where keeps {counted(rows.sum(), 'row')} of {len(table):,}")
     table.keep(rows)
     table.labels(column, "--where")

@@ -50,9 +50,7 @@ class RowGroups:
         self._has_locations = False
         self._is_copy = np.zeros(len(table), bool)
         self.from_quantity = np.zeros(len(table))  # from which a row's price holds
-        self.break_rows: Integers = np.zeros(
-            0, int
-        )  # with the other prices of the main rows' offers
+        self.break_rows: Integers = np.zeros(0, int)  # the other prices of the main rows' offers
         if column := self._column_of_quantities():
             self.from_quantity = np.nan_to_num(table.numbers(column, "from which its price holds"))
             table.fault_all(self.from_quantity < 0, column, "it is negative")

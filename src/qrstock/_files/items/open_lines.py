@@ -23,6 +23,8 @@ from .standing import closed_orders
 
 _SAP_FLAGS = ("L", "S")  # deleted, and blocked
 _OF_A_WHOLE_ORDER = ("status", "order_status", "due_date", "location", "supplier")
+_KINDS_WITHOUT_STOCK = f"{vocabulary.NOT_GOODS}, {vocabulary.NO_SUPPLY}".split(", ")
+_UNAPPROVED = vocabulary.UNAPPROVED.split(", ")
 _UNITS_IN_A_PACK = re.compile(r"pack quantity|per (pack|case|carton|box)")
 
 
@@ -45,7 +47,7 @@ def _continue_orders(table: Table) -> None:
 
 
 def _is_no_stock(kind: str) -> bool:
-    return phrase_of(kind) in f"{vocabulary.NOT_GOODS}, {vocabulary.NO_SUPPLY}".split(", ")
+    return phrase_of(kind) in _KINDS_WITHOUT_STOCK
 
 
 def _rows_without_supply(table: Table, today: datetime.date) -> Mask:
@@ -78,9 +80,7 @@ def warn_of_unapproved(table: Table, items: FileItems, item: Integers) -> None:
     """They count, or the same goods would be ordered again."""
     waits = np.zeros(len(table), bool)
     for column in table.holding("status", "order_status"):
-        waits |= table.labels(column).test(
-            lambda text: says(text, vocabulary.UNAPPROVED.split(", "))
-        )
+        waits |= table.labels(column).test(lambda text: says(text, _UNAPPROVED))
     if names := [items.names[at] for at in np.unique(item[waits & (item >= 0)])]:
         table.report.warnings.append(
             f"{table.label}: an order awaits approval for {some(names)}. It counts as on order,"

@@ -17,7 +17,7 @@ LONGEST_WAIT = 0.25  # years of an item's sales that may go unmet in a cycle
 _HIGHEST_FLOOR = 0.9
 _SHORTEST, _LONGEST = 1e-4, 100  # years
 _STEP = 1.4  # between the cycles at which the cost is tried
-_FULL = 0.85  # of a capacity, on average, since orders vary
+USUAL_LOAD = 0.85  # of a capacity, on average, since orders vary
 _ROUGH = 1e-3  # a tolerance
 _GUESSES = 5  # of which items join every order
 # Of the cycles, where a budget or a limit has no room for them, and where it has little.
@@ -34,7 +34,7 @@ class Cycles(NamedTuple):
 def _within_terms(lines: Lines, years: Floats) -> Floats:
     """Long enough for the minimum, short enough for the capacity, and at least a review."""
     supply = lines.supply
-    years = np.minimum(years, _FULL * supply.capacity / lines.volume.clip(SMALLEST))
+    years = np.minimum(years, USUAL_LOAD * supply.capacity / lines.volume.clip(SMALLEST))
     years = np.maximum(years, ratio(supply.minimum, lines.spending))
     return np.maximum(years.clip(_SHORTEST, _LONGEST), lines.review[supply.first])
 
