@@ -1,6 +1,7 @@
 """Text in pieces, gzip, Parquet and frames all give the same cells; and the limits on them."""
 
 import csv
+import datetime
 import gzip
 import io
 import os
@@ -138,6 +139,17 @@ def test_a_history_by_name_or_in_order(business):
     assert_same(plan(items, qs.History(shop.SOLD, "week")), expected)
     with pytest.raises(qs.InputError, match="109 rows without names, and there are 110 items"):
         plan(items, qs.History(shop.SOLD[1:], "week"))
+
+
+@pytest.mark.parametrize(("period", "a_year"), [("month", 12), ("quarter", 4)])
+def test_a_dated_history_in_long_periods(tmp_path, period, a_year):
+    items = write(tmp_path, "SKU,Cost,Lead time (days)\na,1,7\n")
+    history = qs.History([[6, 6, 6, 8, 4]], period, ["a"], datetime.date(2024, 10, 1))
+    defaults = shop.COSTS | {"service level": 0.9}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        model = qs.read_model(items, history=history, defaults=defaults)
+    assert model.annual_demand == pytest.approx(6 * a_year, rel=0.01)
 
 
 def test_a_gap_in_a_history_stays_unobserved(tmp_path):

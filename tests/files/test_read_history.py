@@ -97,7 +97,8 @@ def test_totals_in_rows_have_their_own_period(tmp_path, dates, period, finer):
 def test_sparse_sales_are_neither_totals_nor_stray(tmp_path):
     rng = np.random.default_rng(0)
     for _ in range(100):
-        days = np.datetime64("2023-01-01") + rng.choice(700, rng.integers(12, 40), replace=False)
+        since = rng.choice(700, rng.integers(12, 40), replace=False).astype("m8[D]")
+        days = np.datetime64("2023-01-01") + since
         text = "item,date,qty\n" + "".join(f"a,{day},1\n" for day in days)
         assert demand(tmp_path, text, period="day").sum() == len(days)
 

@@ -191,7 +191,8 @@ def test_a_plan_pickles_and_spares_its_inputs(tmp_path):
 @pytest.mark.parametrize("future", [[], [""], [0, 0], [0, 1, 0]])
 def test_a_month_under_way_is_left_out(tmp_path, future):
     def monthly(sales):
-        months = np.datetime64(datetime.date.today(), "M") + np.arange(-18, len(sales) - 18)
+        from_now = np.arange(-18, len(sales) - 18).astype("m8[M]")
+        months = np.datetime64(datetime.date.today(), "M") + from_now
         columns = {"SKU": ["cup"], "Cost": [4], "Lead time (days)": [14]}
         columns |= {str(month): [units] for month, units in zip(months, sales, strict=True)}
         return qs.plan(write(tmp_path, as_text(columns)), defaults=COSTS)

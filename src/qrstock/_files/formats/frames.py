@@ -183,8 +183,10 @@ def _period_labels(grid: Grid) -> list[Any]:
     if start is None:
         return [f"{grid.period} {number}" for number in range(1, count + 1)]
     if grid.period in _DAYS_IN:
-        return (np.datetime64(start, "D") + _DAYS_IN[grid.period] * np.arange(count)).tolist()
-    months = np.datetime64(start, "M") + _MONTHS_IN[grid.period] * np.arange(count)
+        days = np.timedelta64(_DAYS_IN[grid.period], "D") * np.arange(count)
+        return (np.datetime64(start, "D") + days).tolist()
+    step = np.timedelta64(_MONTHS_IN[grid.period], "M")
+    months = np.datetime64(start, "M") + step * np.arange(count)
     return months.astype("M8[D]").tolist()
 
 

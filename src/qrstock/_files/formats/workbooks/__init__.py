@@ -1,5 +1,6 @@
 """Workbooks, through python-calamine, after a survey of what it would hide or choke on."""
 
+import inspect
 import io
 import zipfile
 from collections.abc import Callable, Iterator
@@ -49,13 +50,16 @@ def _read(data: bytes, label: str, wanted: str | None) -> Iterator[Sheet]:
     ]
     if wanted and not names:
         raise InputError(f"{label} has no sheet {wanted!r}, only {some(workbook.sheet_names)}")
+    # The survey has the merged cells. From 0.12 on, calamine must be told whether to load them.
+    accepted = inspect.signature(workbook.get_sheet_by_name).parameters
+    unmerged = {"load_merged_cells": False} if "load_merged_cells" in accepted else {}
     cells = 0
     for name in names:
         survey, place = survey_of(name), f"{label}, sheet {name!r}"
         survey.check(place)
         cells += survey.height * survey.width
         limits.WORKBOOK_CELLS.check(label, cells)
-        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        rows = workbook.get_sheet_by_name(name, **unmerged).to_python(skip_empty_area=False)
         sheet = RowSheet(place, survey.applied_to(rows))
         sheet.merged = [Span(*span) for span in survey.merged]
         yield sheet
