@@ -11,7 +11,7 @@ import numpy as np
 
 from ._base.extras import require
 from ._base.fields import Floats, Mask
-from ._doors.rolling import RollingSolver
+from ._history_api.rolling import RollingSolver
 from ._model.solver import Solver
 
 numba = require("numba", "numba")

@@ -7,9 +7,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ._base.errors import InfeasibleError, InputError, check_known
-from ._doors.history import History, grid_of
-from ._doors.promise import warn_of_broken_promise
-from ._doors.rolling import RollingSolver
 from ._files import (
     READING_ARGUMENTS,
     FilePath,
@@ -33,6 +30,9 @@ from ._files import (
 from ._history.backtest import Backtest
 from ._history.fit import Fit
 from ._history.replay import Replay
+from ._history_api.history import History, grid_of
+from ._history_api.rolling import RollingSolver
+from ._history_api.shortfalls import warn_of_broken_promise
 from ._model.model import BudgetBasis, BudgetRisk, ComponentRisk, FillRateWeight, Model
 from ._plan.goals import PlanWeight, date_of_today, goals_of, overruled
 from ._plan.make import make_plan

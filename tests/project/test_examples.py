@@ -73,7 +73,8 @@ def test_the_figures(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "module", ["normal", "_model.model", "_model.solver", "_doors.history", "_doors.rolling"]
+    "module",
+    ["normal", "_model.model", "_model.solver", "_history_api.history", "_history_api.rolling"],
 )
 def test_docstrings(module):
     source = Path(importlib.import_module(f"qrstock.{module}").__file__).read_text("utf-8")

@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 from .. import plot
-from .._doors.promise import warn_of_broken_promise, warn_of_missed_rules
 from .._files import Report
+from .._history_api.shortfalls import warn_of_broken_promise, warn_of_missed_rules
 from .._model.access import table_of
 from .._model.display import as_text
 from .console import show_report, tell

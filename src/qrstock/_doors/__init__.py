@@ -1,1 +1,0 @@
-"""Public classes and checks that need both the files and the layers below them."""
