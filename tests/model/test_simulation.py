@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 import qrstock as qs
+from qrstock._base.fields import DISTRIBUTIONS
 from qrstock._simulation import runs as runs_module
 
 from ..models import TABLE_1
@@ -33,7 +34,7 @@ def agree(values, expected, slack=0.0):
     assert (abs(values.mean(axis=0) - expected) <= 4 * error + slack * abs(expected) + 1e-9).all()
 
 
-@pytest.mark.parametrize("law", ["normal", "gamma", "poisson", "negative_binomial"])
+@pytest.mark.parametrize("law", DISTRIBUTIONS)
 @pytest.mark.parametrize(("lead_time", "review"), [(3, 1), (2.4, 1), (0.5, 2), (0, 1), (3, 0)])
 def test_means_are_those_of_the_formulas(law, lead_time, review):
     variance = 9 if law == "normal" else 30

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._core.fields import Distribution, Input, Overall, PerItem
+from .._core.fields import TRAITS, Distribution, Input, Overall, PerItem
 from .errors import InputError, bad_value, suggest
 from .limits import LARGEST, SMALLEST
 
@@ -18,7 +18,11 @@ Mask = NDArray[np.bool]
 Records = NDArray[Any]  # of a compiled struct, with its fields by name
 NO_PARENT = -1
 DISTRIBUTIONS = tuple(sys.intern(law.name.lower()) for law in Distribution)
-FIRST_COUNT = int(Distribution.POISSON)  # the laws from this place on count whole units
+# These three go by a distribution's place in that.
+FORM, IS_COUNTED, USES_DEVIATIONS = (
+    np.array([each[trait] for each in TRAITS])
+    for trait in ("form", "is_counted", "uses_deviations")
+)
 # A model's arguments that are one of two words. The first is the default.
 COMPONENT_RISKS = ("conditional", "unconditional")
 BUDGET_RISKS = ("conditional", "joint")

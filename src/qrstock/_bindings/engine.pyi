@@ -46,7 +46,6 @@ class Stocks:
 
 LINE: np.dtype[Any]
 SUPPLIER_TERMS: np.dtype[Any]
-FORMS: Floats
 
 def order_together(terms: Records, lines: Records, positions: Floats) -> Floats: ...
 def expected_owed(lines: Records, positions: Floats) -> Floats: ...

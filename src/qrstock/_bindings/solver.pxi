@@ -6,7 +6,7 @@ from libc.math cimport INFINITY
 from .._core.fields cimport ITEM_FIELDS, LEAD_TIME_FACTOR
 from .._core.items.catalogue cimport given_rows
 from .._core.items.checks cimport Fault
-from .._core.items.orders cimport Rule
+from .._core.engine.rule cimport Rule
 from .._core.maths.vector cimport LANES, aligned, blocks_for, iterate_in
 from .._core.search.loop cimport Loop, changed_fields, claim, present_fields, release, take_inputs
 from .._core.search.solve cimport NEWTON

@@ -4,7 +4,6 @@ from libc.string cimport memset
 
 from .._core.engine.stock cimport advance
 from .._core.engine.supplier cimport Line, Terms, owed_at_next_arrival, review_supplier
-from .._core.maths.laws cimport BELL, COUNTED, SKEWED
 
 _SPAN = [("mean", np.float64), ("variance", np.float64)]
 cdef Line blank_line
@@ -14,7 +13,6 @@ LINE = np.dtype([
     for field, value in (<dict>blank_line).items()
 ])
 SUPPLIER_TERMS = record_type(Terms(0, 0, 0, 0, 0, 0, 0, 0))
-FORMS = np.array([BELL, SKEWED, COUNTED, COUNTED], np.float64)  # by distribution
 
 
 cdef struct Suppliers:

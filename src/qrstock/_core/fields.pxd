@@ -16,6 +16,29 @@ cpdef enum Distribution:
     NORMAL, GAMMA, POISSON, NEGATIVE_BINOMIAL
 
 
+cdef enum Form:  # the families of maths/laws.pxi
+    CERTAIN, BELL, SKEWED, COUNTED  # no variance; normal; gamma; negative binomial or Poisson
+
+
+cdef struct Traits:
+    Form form
+    bint is_counted  # it has whole units
+    bint uses_deviations  # or else its variance is its mean
+
+
+cdef inline Traits traits_of(int distribution) noexcept nogil:
+    """All that other code may assume of a distribution. One without its line fails at import."""
+    if distribution == NORMAL:
+        return Traits(form=BELL, is_counted=False, uses_deviations=True)
+    if distribution == GAMMA:
+        return Traits(form=SKEWED, is_counted=False, uses_deviations=True)
+    if distribution == POISSON:
+        return Traits(form=COUNTED, is_counted=True, uses_deviations=False)
+    if distribution == NEGATIVE_BINOMIAL:
+        return Traits(form=COUNTED, is_counted=True, uses_deviations=True)
+    return Traits(form=CERTAIN, is_counted=False, uses_deviations=False)
+
+
 cpdef enum PerItem:
     SAFETY_FACTOR, SAFETY_STOCK, SERVICE_LEVEL, UNCONDITIONAL_SERVICE_LEVEL, FILL_RATE
     ANNUAL_ORDERING_COST, ANNUAL_HOLDING_COST, ANNUAL_SHORTAGE_COST

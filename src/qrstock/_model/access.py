@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.fields import DISTRIBUTIONS, FIRST_COUNT, Floats, Mask, Records
+from .._base.fields import DISTRIBUTIONS, IS_COUNTED, Floats, Mask, Records
 from .._bindings.engine import RULE
 from .._bindings.suppliers import Supply
 from .model import Model
@@ -26,7 +26,7 @@ def model_of(result: Solution | Scenarios) -> Model:
 
 def counts_units(model: Model) -> Mask:
     """Which items have a law of whole units."""
-    return model._catalogue.laws >= FIRST_COUNT
+    return IS_COUNTED[model._catalogue.laws]
 
 
 def position_of(model: Model, name: str) -> int:

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from .._base.constraints import Limit, Supplier, Target
 from .._base.errors import InfeasibleError, bad_value
-from .._base.fields import DISTRIBUTIONS, FIELDS, FIRST_COUNT, Floats
+from .._base.fields import DISTRIBUTIONS, FIELDS, IS_COUNTED, Floats
 from .._base.text import counted
 from .._bindings.columns import item_column
 from .._bindings.extension import ModelBase, restore
@@ -219,7 +219,7 @@ class Model(ModelBase):
                 rule += ", and above 0 when there is demand"
             raise bad_value(names[position], field, column[position], rule)
         is_whole = (column == column.round()) & (abs(column) <= _LARGEST_COUNT)
-        broken = (self._catalogue.laws >= FIRST_COUNT) & ~is_whole
+        broken = (IS_COUNTED[self._catalogue.laws]) & ~is_whole
         if broken.any():
             position = int(broken.argmax())
             rule = f"it must be whole and at most {_LARGEST_COUNT:g}, since this law counts units"

@@ -7,7 +7,9 @@ lost sales inventory systems" (arXiv:2101.07519).
 
 from libc.math cimport floor, sqrt
 
-from ..maths.laws cimport COUNTED, SKEWED, Law, Losses, losses_at, set_law
+from ..fields cimport COUNTED, SKEWED
+from ..maths.distributions cimport losses_at, set_law
+from ..maths.laws cimport Law, Losses
 from .stock cimport Order
 
 cdef extern from *:

@@ -8,7 +8,9 @@ sets s for one item (Zheng and Federgruen, Operations Research 39, 1991), applie
 
 from libc.math cimport ceil, fabs, floor, sqrt
 
-from ..maths.laws cimport COUNTED, Form, Law, Losses, losses_at, set_law
+from ..fields cimport COUNTED, Form
+from ..maths.distributions cimport losses_at, set_law
+from ..maths.laws cimport Law, Losses
 
 cdef extern from *:
     const double ROUNDING "1e-11"

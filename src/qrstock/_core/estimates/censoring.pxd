@@ -9,7 +9,9 @@ the result is the same each time.
 
 from libc.math cimport NAN, floor
 
-from ..maths.laws cimport COUNTED, SKEWED, Law, losses_at, quantile_of, set_law
+from ..fields cimport COUNTED, SKEWED
+from ..maths.distributions cimport losses_at, quantile_of, set_law
+from ..maths.laws cimport Law
 from .tuning cimport KEPT_A_SALE
 
 cdef extern from *:

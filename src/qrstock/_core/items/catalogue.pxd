@@ -5,8 +5,8 @@ from libc.stdint cimport int8_t, int32_t
 from libc.string cimport memcpy, memset
 
 from ..fields cimport (
-    ANNUAL_DEMAND, CORRELATION, ITEM_FIELDS, LEAD_TIME, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD,
-    NORMAL, POISSON, REVIEW_PERIOD, UNIT_COST, WAITING_COST,
+    ANNUAL_DEMAND, CORRELATION, ITEM_FIELDS, LEAD_TIME,
+    LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, NORMAL, REVIEW_PERIOD, UNIT_COST, WAITING_COST, traits_of,
 )
 from ..maths.vector cimport LANES, Costs, Rules, aligned, blocks_for
 
@@ -164,7 +164,11 @@ cdef inline bint is_exact(const Catalogue* items, Py_ssize_t i) noexcept nogil:
 
 
 cdef inline bint is_counted(const Catalogue* items, Py_ssize_t i) noexcept nogil:
-    return items.has_exact and items.distribution[i] >= POISSON
+    return items.has_exact and traits_of(items.distribution[i]).is_counted
+
+
+cdef inline bint uses_deviations(const Catalogue* items, Py_ssize_t i) noexcept nogil:
+    return traits_of(items.distribution[i]).uses_deviations
 
 
 cdef inline bint is_marginal(const Catalogue* items, Py_ssize_t i) noexcept nogil:

@@ -4,10 +4,10 @@ from libc.math cimport fabs, isnan
 
 from ..fields cimport (
     ANNUAL_DEMAND, CONFIDENCE, CORRELATION, HOLDING_COST, LEAD_TIME, LEAD_TIME_DEMAND_SD,
-    LEAD_TIME_SD, ORDER_COST, POISSON,
+    LEAD_TIME_SD, ORDER_COST,
 )
 from ..maths.normal cimport quantile
-from .catalogue cimport Catalogue, Range, Terms, given
+from .catalogue cimport Catalogue, Range, Terms, given, uses_deviations
 
 cdef extern from *:
     """
@@ -69,7 +69,7 @@ cdef inline bint check_correlation(
         return True
     if parent < 0:
         return refuse(items, i, CORRELATION, "it must be 0 without a parent", 0, fault)
-    if given(items, LEAD_TIME_DEMAND_SD, parent) == 0 and items.distribution[parent] != POISSON:
+    if given(items, LEAD_TIME_DEMAND_SD, parent) == 0 and uses_deviations(items, parent):
         return refuse(
             items, i, CORRELATION, "it must be 0, since the parent's lead_time_demand_sd is 0", 0,
             fault,

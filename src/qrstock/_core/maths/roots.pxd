@@ -60,7 +60,10 @@ cdef inline double interpolated_step(Sample best, Sample last, Sample other) noe
 cdef inline double brent(
     Function function, void* context, Bracket bracket, double tolerance
 ) noexcept nogil:
-    """Brent's method: interpolate while that shrinks the steps fast enough, else bisect."""
+    """Interpolate while that shrinks the steps fast enough, and else bisect.
+
+    This is the method of Brent, Algorithms for Minimization without Derivatives (1973), chapter 4.
+    """
     cdef Sample best = Sample(bracket.right, bracket.right_value)
     cdef Sample other = Sample(bracket.left, bracket.left_value)  # across the root from `best`
     cdef Sample last = other

@@ -9,7 +9,8 @@ from ..items.catalogue cimport Catalogue, Terms
 from ..items.checks cimport Fault, check_value
 from ..items.report cimport set_reorder_points
 from ..items.revise cimport EVERY_FIELD, revise, scale
-from ..items.orders cimport Rule, first_bad_state, write_orders, write_rules
+from ..engine.rule cimport Rule
+from ..items.orders cimport first_bad_state, write_orders, write_rules
 from ..maths.vector cimport Iterate
 from ..watch cimport Watch
 from .run cimport BUSY, INVALID, NO_MEMORY, SOLVED, Outcome, Run, Status, begin

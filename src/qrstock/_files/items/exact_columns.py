@@ -23,7 +23,7 @@ _LAWS = {name.replace("_", ""): name for name in DISTRIBUTIONS}
 _LAWS |= dict.fromkeys(("gauss", "gaussian"), "normal")
 _LAWS |= dict.fromkeys(("nb", "nbd", "nbinom", "negbin", "negbinomial"), "negative_binomial")
 _LONGEST_REVIEW = 2  # years; a larger number is more likely a date
-_KNOWN = "normal, gamma, poisson or negative binomial"
+_KNOWN = f"{', '.join(DISTRIBUTIONS[:-1])} or {DISTRIBUTIONS[-1]}".replace("_", " ")
 
 
 def _law_named(text: str) -> str | None:

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.fields import DISTRIBUTIONS, Floats, Records
-from ..._bindings.engine import FORMS, LINE, SUPPLIER_TERMS, order_together
+from ..._base.fields import FORM, USES_DEVIATIONS, Floats, Records
+from ..._bindings.engine import LINE, SUPPLIER_TERMS, order_together
 from ..access import laws_of, model_of, prices_of
 from ..model import Model
 from ..solution import Solution
@@ -73,9 +73,9 @@ def _set_clock(rows: Records, plan: Solution, lines: Lines, cycles: Cycles) -> N
 
 def _set_span(rows: Records, model: Model, item: np.ndarray, years: Any, variance: Any) -> None:
     """The lead time, and so much more."""
-    is_poisson = laws_of(model)[item] == DISTRIBUTIONS.index("poisson")
+    is_given = USES_DEVIATIONS[laws_of(model)[item]]
     rows["mean"] = model.lead_time_demand[item] + model.annual_demand[item] * years
-    rows["variance"] = np.where(is_poisson, 0, model.lead_time_demand_sd[item] ** 2 + variance)
+    rows["variance"] = np.where(is_given, model.lead_time_demand_sd[item] ** 2 + variance, 0)
 
 
 def demand_rows(
@@ -83,7 +83,7 @@ def demand_rows(
 ) -> Records:
     """Lines with just these items' demand, given the variance that a review adds."""
     rows = np.zeros(len(item), LINE)
-    rows["form"], rows["rate"] = FORMS[laws_of(model)[item]], model.annual_demand[item]
+    rows["form"], rows["rate"] = FORM[laws_of(model)[item]], model.annual_demand[item]
     years = model.review_period[item] if review is None else review
     _set_span(rows["lead_time"], model, item, 0, 0)
     _set_span(rows["review"], model, item, years, of_a_review)

@@ -13,8 +13,11 @@ from ...fields cimport (
     NORMAL, ORDER_COST, POISSON, REVIEW_DEMAND_SD, REVIEW_PERIOD, SHORTAGE_COST, UNIT_COST,
     WAITING_COST,
 )
-from ...maths.laws cimport BELL, COUNTED, SKEWED, Form, Law, Losses, losses_at, set_law
-from ...maths.means cimport Means, Span, is_below_lumps, means_between, taken_at
+from ...fields cimport BELL, COUNTED, SKEWED, Form
+from ...maths.distributions cimport losses_at, set_law
+from ...maths.laws cimport Law, Losses
+from ...maths.distributions cimport means_between, taken_at
+from ...maths.means cimport Means, Span, is_below_lumps
 from ..catalogue cimport Catalogue, given
 from ..choice cimport Choice, Use
 

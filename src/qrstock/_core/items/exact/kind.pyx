@@ -3,8 +3,11 @@
 from libc.math cimport INFINITY, rint, sqrt
 
 from ...engine.rule cimport level_like, rule_by_position
-from ...maths.incomplete cimport Shape, Tails, incomplete_beta, incomplete_gamma, shape_of
-from ...maths.laws cimport COUNTED, SKEWED, Law, losses_at, set_law
+from ...maths.distributions cimport incomplete_beta, incomplete_gamma, shape_of
+from ...maths.incomplete cimport Shape, Tails
+from ...fields cimport COUNTED, SKEWED
+from ...maths.distributions cimport losses_at, set_law
+from ...maths.laws cimport Law
 from ..choice cimport DEAREST, Interval, append, blocked, no_use
 from ..rules cimport pack_of
 from .descent cimport Guess, QuantitySearch, rounding_of

@@ -7,7 +7,9 @@ but it may start with a hump. That comes from a peak budget, or from a fill rate
 
 from libc.math cimport INFINITY
 
-from ...maths.laws cimport BELL, CERTAIN, Law, Losses, losses_at
+from ...fields cimport BELL, CERTAIN
+from ...maths.distributions cimport losses_at
+from ...maths.laws cimport Law, Losses
 from ..choice cimport DEAREST, Interval, Prices
 from .item cimport ExactItem, StockFigures, Position, Slopes, Window, position_of, share_short
 

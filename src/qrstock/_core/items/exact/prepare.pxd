@@ -7,7 +7,8 @@ from ...fields cimport (
     MIN_SERVICE_LEVEL, NORMAL, ORDER_COST, ORDER_MULTIPLE, POISSON, REVIEW_DEMAND_SD,
     REVIEW_PERIOD, SERVICE_COST, WAITING_COST,
 )
-from ...maths.laws cimport Law, quantile_of
+from ...maths.distributions cimport quantile_of
+from ...maths.laws cimport Law
 from ...maths.vector cimport LANES, Rules
 from ..catalogue cimport Catalogue, given, slot_of
 from ..checks cimport Fault, refuse, refuse_free_orders

@@ -226,7 +226,7 @@ KERNEL void step(const qrs_costs *costs, const qrs_rules *rules, const qrs_itera
     }
 }
 
-/* newton_price() of search/newton.pxd, for all lanes at once. */
+/* newton_price() of search/newton.pxi, for all lanes at once. */
 KERNEL double reprice(qrs_pass *pass) {
     const vec zero = splat(0);
     vec shortest = splat(1e300);
