@@ -8,7 +8,7 @@ import numpy as np
 from .._base.fields import Floats, Records
 from .._base.text import counted
 from .._bindings.engine import CLOSING, replay_items, rules_by_position
-from .._model.lead_times import draw_lead_times
+from .._simulation.lead_times import draw_lead_times
 from .._stored import opens, reduce_to
 from .record import Record, record_of
 

@@ -20,10 +20,10 @@ from .._history.forecast import forecast_of
 from .._history.record import Record, Timing, record_of
 from .._history.replay import PlanSeries, Replay, lead_times_by_period
 from .._history.suppliers import with_joint_orders
-from .._model.lead_times import check_seed
 from .._model.model import Model
 from .._model.solution import Solution
 from .._model.together.solve import joint_of
+from .._simulation.lead_times import check_seed
 from .._stored import opens, reduce_to
 from .forecast import forecast_table
 

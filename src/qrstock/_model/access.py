@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.fields import DISTRIBUTIONS, IS_COUNTED, Floats, Mask, Records
+from .._base.fields import IS_COUNTED, Floats, Mask, Records
 from .._bindings.engine import RULE
 from .._bindings.suppliers import Supply
 from .model import Model
@@ -46,22 +46,6 @@ def rules_of(plan: Solution) -> Records:
     return plan._rules.view(RULE)
 
 
-def law_of(model: Model, item: int) -> str:
-    """One item's distribution, without a text for each of the others."""
-    return DISTRIBUTIONS[model._catalogue.laws[item]]
-
-
-def loadings_of(model: Model) -> Floats | None:
-    """Its correlations by item and factor, however they were given; None if it has none."""
-    correlations = model._catalogue.correlations
-    return None if correlations is None else correlations.loadings.T
-
-
-def parents_of(model: Model) -> Any:
-    """The position of each item's parent, or -1."""
-    return model._catalogue.parents
-
-
 def laws_of(model: Model) -> Any:
     """The place of each item's distribution in DISTRIBUTIONS."""
     return model._catalogue.laws
@@ -72,8 +56,15 @@ def supply_of(model: Model) -> Supply | None:
     return model._catalogue.supply
 
 
-def prices_of(plan: Solution) -> tuple[Floats, Floats]:
-    """Each item's holding and shortage cost, with what the budget, limits and targets add."""
+class Prices(NamedTuple):
+    """By item."""
+
+    holding: Floats  # a unit a year
+    shortage: Floats  # a unit
+
+
+def prices_of(plan: Solution) -> Prices:
+    """The items' own costs, with what the budget, limits and targets add."""
     model = model_of(plan)
     holding = model.holding_cost + plan.shadow_price * model.unit_cost
     for name, standing in plan.limits.items():
@@ -84,4 +75,4 @@ def prices_of(plan: Solution) -> tuple[Floats, Floats]:
     for name, standing in plan.targets.items():
         weight = np.asarray(model.targets[name].weight)
         shortage = shortage + 100 * standing.price * weight / weight.sum() / demand
-    return holding, shortage
+    return Prices(holding, shortage)

@@ -9,8 +9,10 @@ import numpy as np
 from .._base.constraints import Standing
 from .._base.extras import require
 from .._base.fields import OVERALL, PER_ITEM, REPORTED_PER_ITEM, Floats, in_output_order
-from .._bindings.extension import SolutionBase, restore
+from .._bindings.engine import RULE
+from .._bindings.extension import ModelBase, SolutionBase, restore
 from .._bindings.rows import limit_standings, target_standings
+from .._simulation.inputs import Items, Policy, Together
 from .._stored import opens, reduce_to
 from . import display
 
@@ -122,9 +124,18 @@ class Solution(SolutionBase):
         seed : int, optional
             The same seed gives the same result, on any number of cores.
         """
-        from .._simulation.runs import simulate  # a layer above, and a loop need not load it
+        from .._simulation.runs import simulate  # only now, since a loop of solves needs none of it
 
-        return simulate(self, years, runs, seed)
+        model, together = self._as_given()
+        figures = {name: getattr(self, name) for name in Policy._fields if name != "rules"}
+        policy = Policy(self._rules.view(RULE), **figures)
+        return simulate(
+            Items(model._catalogue, model._terms()), policy, together, years, runs, seed
+        )
+
+    def _as_given(self) -> tuple[ModelBase, Together | None]:
+        """The user's own model, and how its suppliers' items are ordered."""
+        return self._model, None
 
     def _columns(self) -> dict[str, Any]:
         figures = {figure: getattr(self, figure) for figure in PER_ITEM}

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.fields import Floats
-from .._model.variance import ratio
+from .._base.variance import ratio
 from .suppliers import NO_CHARGES, Charges
 
 _STEPS = 24  # of an order

@@ -78,7 +78,7 @@ def _weight_of_a_unit(model: Model) -> Floats:
 
 def _price_of_a_shortage(plan: Solution) -> Floats:
     """What the shared targets charge for each unit that an item is short."""
-    return prices_of(plan)[1] - model_of(plan).shortage_cost
+    return prices_of(plan).shortage - model_of(plan).shortage_cost
 
 
 def _worth_of_a_unit(plan: Solution, step: Floats) -> Floats:

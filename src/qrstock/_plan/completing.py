@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 from .._base.errors import InfeasibleError, InputError
 from .._base.text import percent
@@ -24,11 +25,16 @@ def _scale(share: float) -> float:
     return -math.log1p(-min(share, 1 - 1e-6))
 
 
-def _next_scale(below: tuple[float, float] | None, above: tuple[float, float] | None) -> float:
-    """From the nearest trials on each side: their fill rate's scale, and how far they missed."""
+class _Trial(NamedTuple):
+    scale: float  # of its fill rate
+    miss: float  # of the share of orders, on the same scale
+
+
+def _next_scale(below: _Trial | None, above: _Trial | None) -> float:
+    """From the nearest trials on each side."""
     if below and above:
-        step = below[1] / (below[1] - above[1])
-        return below[0] + (above[0] - below[0]) * min(max(step, 0.1), 0.9)
+        step = below.miss / (below.miss - above.miss)
+        return below.scale + (above.scale - below.scale) * min(max(step, 0.1), 0.9)
     scale, miss = below or above or (_scale(USUAL_FILL_RATE), 0)
     return scale - math.copysign(max(abs(miss) / _USUAL_SLOPE, 0.2), miss) if miss else scale
 
@@ -42,7 +48,7 @@ def _least_that_reaches(share: float, reached_at: Callable[[float], float]) -> f
         target = min(max(target, _LOWEST_FILL_RATE), HIGHEST_FILL_RATE)
         reached = reached_at(target)
         if reached >= share:
-            best, above = target, (_scale(target), _scale(reached) - aim)
+            best, above = target, _Trial(_scale(target), _scale(reached) - aim)
             if reached <= share + _NEAR_ENOUGH or target == _LOWEST_FILL_RATE:
                 break
         elif target == HIGHEST_FILL_RATE:
@@ -51,7 +57,7 @@ def _least_that_reaches(share: float, reached_at: Callable[[float], float]) -> f
                 f" {HIGHEST_FILL_RATE:.2%}, the backtest completes {percent(reached)}"
             )
         else:
-            below = (_scale(target), _scale(reached) - aim)
+            below = _Trial(_scale(target), _scale(reached) - aim)
     return best
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from .._base.constraints import Limit, Supplier
 from .._base.errors import InputError
 from .._base.fields import Floats, Mask
+from .._base.variance import ratio
 from .._files import Calendar, PlanInput, SupplierTerms, without_gaps
 from .._model import units
 from .._model.together.cycles import USUAL_LOAD
-from .._model.variance import ratio
 
 
 class Charges(NamedTuple):

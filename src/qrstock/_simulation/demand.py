@@ -6,10 +6,9 @@ import numpy as np
 
 from .._base.errors import bad_value
 from .._base.fields import Floats
-from .._model.access import law_of, loadings_of
-from .._model.model import Model
-from .._model.variance import growth_of, lead_times
+from .._base.variance import growth_of, lead_times
 from .grid import Grid
+from .inputs import Items
 
 _SAMPLE = 20_000  # draws by which a correlation is tuned
 _NEAR_ENOUGH = 0.03  # in a correlation
@@ -26,9 +25,9 @@ class Process(NamedTuple):
     gain: float = 1  # on its loadings, since its law follows those numbers only so closely
 
 
-def _process_of(model: Model, item: int, linear: float, square: float, period: float) -> Process:
+def _process_of(model: Items, item: int, linear: float, square: float, period: float) -> Process:
     """From the growth of its variance."""
-    law, rate = law_of(model, item), model.annual_demand[item]
+    law, rate = model.law_of(item), model.annual_demand[item]
     if law == "negative_binomial" and linear <= rate * (1 + 1e-9):
         law, linear = "poisson", rate
     return Process(law, rate * period, linear * period, square / rate**2)
@@ -46,7 +45,9 @@ def _draw(
         return rng.negative_binomial(mean / (dispersion - 1), 1 / dispersion, shape).astype(float)
     if process.law == "gamma" and dispersion > 0:
         return rng.gamma(mean / dispersion, dispersion, shape)
-    return _scaled(process, rng.standard_normal(shape), sizes)
+    if process.law in ("normal", "gamma"):
+        return _scaled(process, rng.standard_normal(shape), sizes)
+    raise NotImplementedError(f"the {process.law} distribution has no draws in _draw()")
 
 
 def _scaled(process: Process, normal: Floats, sizes: Floats) -> Floats:
@@ -88,14 +89,16 @@ def _gain(process: Process) -> float:
     return float(1 / np.corrcoef(drawn, np.sort(rng.standard_normal(_SAMPLE)))[0, 1])
 
 
-def processes_of(model: Model, members: np.ndarray, grid: Grid) -> list[Process]:
+def processes_of(model: Items, members: np.ndarray, grid: Grid) -> list[Process]:
     """The parent comes first. Two demands covary only while both of their lead times run."""
     times = lead_times(model, members)
     processes = [
         _process_of(model, item, linear, square, grid.period)
-        for item, linear, square in zip(members.tolist(), *growth_of(model, members), strict=True)
+        for item, linear, square in zip(
+            members.tolist(), *growth_of(model, model.laws, members), strict=True
+        )
     ]
-    if loadings_of(model) is not None:  # which hold the family's own correlations too
+    if model.loadings is not None:  # which hold the family's own correlations too
         return [each._replace(gain=_gain(each)) for each in processes]
     parent = processes[0]
     for place, item in enumerate(members[1:].tolist(), 1):

@@ -8,10 +8,9 @@ import numpy as np
 
 from .._base.errors import InputError, bad_value
 from .._base.fields import Floats
-from .._model.access import law_of
-from .._model.lead_times import longest_lead_time
-from .._model.model import Model
-from .._model.variance import lead_times
+from .._base.variance import lead_times
+from .inputs import Items
+from .lead_times import longest_lead_time
 
 _STEPS_A_LEAD_TIME = 8  # under continuous review, if customers wait
 # Under lost sales each order is up to a step late or early, and where lead times vary the orders of
@@ -39,7 +38,7 @@ class Grid(NamedTuple):
         return np.add.outer(np.arange(periods), self.shares.cumsum()).ravel()
 
 
-def _continuous_step(model: Model, members: np.ndarray, years: float) -> float:
+def _continuous_step(model: Items, members: np.ndarray, years: float) -> float:
     """A step's normal demand must seldom be negative, or it would lift the position."""
     lead_time, step = lead_times(model, members), years / 50
     if not lead_time.any():
@@ -49,13 +48,13 @@ def _continuous_step(model: Model, members: np.ndarray, years: float) -> float:
     counts = np.full(len(members), most)
     for place, item in enumerate(members.tolist()):
         mean, sd = model.lead_time_demand[item], model.lead_time_demand_sd[item]
-        if law_of(model, item) == "normal" and sd > 0:
+        if model.law_of(item) == "normal" and sd > 0:
             counts[place] = np.clip((mean / sd) ** 2 / 6, 1, most)
     steps = (lead_time / counts)[lead_time > 0]
     return max(min(steps.min(), years / 4), min(1 / _MOST_CONTINUOUS_STEPS, step))
 
 
-def _common_period(model: Model, members: np.ndarray, reviews: Floats) -> float:
+def _common_period(model: Items, members: np.ndarray, reviews: Floats) -> float:
     """The longest time of which each review is a whole multiple."""
     ratios = [Fraction(each).limit_denominator(_FINEST_SHARE) for each in reviews / reviews.min()]
     parts = math.lcm(*(ratio.denominator for ratio in ratios))
@@ -67,7 +66,7 @@ def _common_period(model: Model, members: np.ndarray, reviews: Floats) -> float:
     return float(reviews.min() / parts)
 
 
-def grid_of(model: Model, members: np.ndarray, years: float) -> Grid:
+def grid_of(model: Items, members: np.ndarray, years: float) -> Grid:
     """All of the members have demand."""
     reviews, lead_time = model.review_period[members], lead_times(model, members)
     is_continuous = reviews == 0

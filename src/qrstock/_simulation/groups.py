@@ -8,11 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.errors import InputError
-from .._model.access import parents_of
-from .._model.model import Model
-from .._model.together.solve import Joint
 from .demand import Process, processes_of
 from .grid import Grid, grid_of
+from .inputs import Items, Together
 
 _MOST_STEPS_A_YEAR = 2_000_000
 _CYCLES_TO_SETTLE = 3  # lead times and reviews under lost sales; with backorders, one is exact
@@ -32,9 +30,9 @@ class Group(NamedTuple):
     scored: int
 
 
-def _families(model: Model) -> list[list[int]]:
+def _families(model: Items) -> list[list[int]]:
     """An item without demand takes no part, so the components of such a parent stand alone."""
-    sells, parents = model.annual_demand > 0, parents_of(model).tolist()
+    sells, parents = model.annual_demand > 0, model.parents.tolist()
     families: dict[int, list[int]] = {}
     for item in np.flatnonzero(sells).tolist():
         head = parents[item] if parents[item] >= 0 and sells[parents[item]] else item
@@ -63,11 +61,11 @@ def _linked(families: list[list[int]], supplier_of: dict[int, int]) -> Iterator[
             yield linked
 
 
-def groups_of(model: Model, joint: Joint | None, years: float) -> Iterator[Group]:
+def groups_of(model: Items, joint: Together | None, years: float) -> Iterator[Group]:
     """For runs of so many years."""
     supplier_of = {}
     if joint:
-        supply = joint.lines.supply
+        supply = joint.supply
         supplier_of = dict(zip(supply.item.tolist(), supply.supplier.tolist(), strict=True))
     for families in _linked(_families(model), supplier_of):
         members = np.concatenate(families)
@@ -78,7 +76,7 @@ def groups_of(model: Model, joint: Joint | None, years: float) -> Iterator[Group
         longest_review = int(grid.review.max()) // len(grid.shares)
         warm_up = cycle * (_CYCLES_TO_SETTLE if model.lost_sales else 1)
         if joint and suppliers:
-            settling = _ORDERS_TO_SETTLE * joint.cycles.years[suppliers].max()
+            settling = _ORDERS_TO_SETTLE * joint.cycle_years[suppliers].max()
             warm_up += math.ceil(min(settling, _MOST_YEARS_TO_SETTLE) / grid.period)
         scored = longest_review * max(round(years / grid.period / longest_review), 1)
         if (warm_up + scored) * len(grid.shares) > _MOST_STEPS_A_YEAR * max(years, 1):

@@ -12,15 +12,12 @@ from .._base.errors import bad_value
 from .._base.fields import Floats, Records, as_number
 from .._base.limits import available_cores, require_memory
 from .._bindings.engine import RUN_STATE, complete_units, simulate_steps
-from .._model.access import counts_units, loadings_of, model_of, rules_of
-from .._model.lead_times import check_seed, draw_lead_times, longest_lead_time
-from .._model.model import Model
-from .._model.solution import Solution
-from .._model.together.solve import joint_of
 from .common import CommonFactors
 from .demand import draw_demand, drift_of, in_the_order_of, normals_of_family
 from .grid import Grid
 from .groups import Group, groups_of
+from .inputs import Items, Policy, Together
+from .lead_times import check_seed, draw_lead_times, longest_lead_time
 from .result import Simulation
 from .suppliers import Buyer
 
@@ -39,12 +36,6 @@ class _Totals(NamedTuple):
     variable_cost: Floats
 
 
-def _model_behind(plan: Solution) -> Model:
-    """With suppliers, the user's own, and not that of their cycles."""
-    joint = joint_of(plan)
-    return joint.lines.model if joint else model_of(plan)
-
-
 def _cells(group: Group) -> int:
     return max(_CELLS * _MOST_MEMBERS // max(len(group.members), _MOST_MEMBERS), 1)
 
@@ -52,13 +43,20 @@ def _cells(group: Group) -> int:
 class _Runner:
     """Writes the figures of each item straight into the result."""
 
-    def __init__(self, plan: Solution, runs: int, common: CommonFactors | None) -> None:
+    def __init__(
+        self,
+        model: Items,
+        plan: Policy,
+        joint: Together | None,
+        runs: int,
+        common: CommonFactors | None,
+    ) -> None:
         self.common = common
-        self.model, self.plan, self.joint = _model_behind(plan), plan, joint_of(plan)
-        self.rules, self.is_whole = rules_of(plan), counts_units(self.model)
+        self.model, self.plan, self.joint = model, plan, joint
+        self.rules, self.is_whole = plan.rules, model.is_whole
         self.lost_sales = self.model.lost_sales
-        self.fill_rate, self.complete = np.ones((2, runs, len(plan)))
-        self.orders = np.zeros((runs, len(plan)))
+        self.fill_rate, self.complete = np.ones((2, runs, len(model)))
+        self.orders = np.zeros((runs, len(model)))
         self.stock = np.tile(plan.average_stock, (runs, 1))
         self.sold = np.tile(self.model.lead_time_demand, (runs, 1))  # in one lead time
         self.stopped = threading.Event()
@@ -132,7 +130,9 @@ class _Runner:
         """One batch, a block of periods at a time."""
         members, grid = group.members, group.grid
         rng, runs, steps = np.random.default_rng(seed), rows.stop - rows.start, len(grid.shares)
-        buyer = Buyer(self.joint, group) if self.joint and group.suppliers else None
+        buyer = (
+            Buyer(self.joint, group, self.lost_sales) if self.joint and group.suppliers else None
+        )
         line_of = buyer.line_of if buyer else {}
         states = self._first_states(group, buyer, rng, runs)
         clocks = [self._clock(group, place, place in line_of) for place in range(len(members))]
@@ -237,7 +237,7 @@ def _share(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.ones(len(whole)), where=whole > 0).clip(0, 1)
 
 
-def _check(model: Model, years: Any, runs: Any, seed: Any) -> None:
+def _check(model: Items, years: Any, runs: Any, seed: Any) -> None:
     if not 0 < as_number(years, "years") <= _MOST_YEARS:
         raise bad_value(None, "years", years, f"it must be above 0, and at most {_MOST_YEARS:,.0f}")
     if (
@@ -251,28 +251,31 @@ def _check(model: Model, years: Any, runs: Any, seed: Any) -> None:
     check_seed(seed)
     needed = int(runs) * (len(model) * _BYTES_A_RESULT + 100)
     require_memory(needed, f"{runs:,} runs of {len(model):,} items")
-    for item in np.flatnonzero(counts_units(model) & (model.annual_demand > _LARGEST_COUNT))[:1]:
+    for item in np.flatnonzero(model.is_whole & (model.annual_demand > _LARGEST_COUNT))[:1]:
         rule = "that is too many whole units to simulate; use the gamma law"
         raise bad_value(model.names[item], "annual_demand", model.annual_demand[item], rule)
 
 
-def _batches(plan: Solution, years: float, runs: int) -> Iterator[tuple[Group, slice]]:
+def _batches(
+    model: Items, joint: Together | None, years: float, runs: int
+) -> Iterator[tuple[Group, slice]]:
     """Their sizes must not depend on the number of threads."""
-    for group in groups_of(_model_behind(plan), joint_of(plan), years):
+    for group in groups_of(model, joint, years):
         steps = (group.warm_up + group.scored) * len(group.grid.shares)
         size = math.ceil(runs / math.ceil(runs / max(_cells(group) // min(steps, 1000), 1)))
         for first in range(0, runs, size):
             yield group, slice(first, min(first + size, runs))
 
 
-def simulate(plan: Solution, years: Any, runs: Any, seed: Any) -> Simulation:
+def simulate(
+    model: Items, plan: Policy, joint: Together | None, years: Any, runs: Any, seed: Any
+) -> Simulation:
     """`Solution.simulate`."""
-    model = _model_behind(plan)
     _check(model, years, runs, seed)
-    root, loadings = np.random.SeedSequence(seed), loadings_of(model)
+    root, loadings = np.random.SeedSequence(seed), model.loadings
     rng = np.random.default_rng(root)
     common = None if loadings is None else CommonFactors(loadings, runs, float(years), rng)
-    runner = _Runner(plan, runs, common)
+    runner = _Runner(model, plan, joint, runs, common)
     totals = np.zeros((len(_Totals._fields), runs))
     pending: list[tuple[slice, concurrent.futures.Future[_Totals]]] = []
 
@@ -285,7 +288,7 @@ def simulate(plan: Solution, years: Any, runs: Any, seed: Any) -> Simulation:
 
     with concurrent.futures.ThreadPoolExecutor(available_cores()) as pool:
         try:
-            for group, rows in _batches(plan, float(years), runs):
+            for group, rows in _batches(model, joint, float(years), runs):
                 pending.append((rows, pool.submit(runner.run, group, rows, root.spawn(1)[0])))
                 add_up(keep=4 * available_cores())
             add_up(keep=0)

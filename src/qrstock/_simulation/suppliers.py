@@ -4,19 +4,19 @@ import numpy as np
 
 from .._base.fields import Floats, Records
 from .._bindings.engine import run_together
-from .._model.together.solve import Joint
 from .groups import Group
+from .inputs import Together
 
 
 class Buyer:
     """Its lines include those without demand, which are no members and are never ordered."""
 
-    def __init__(self, joint: Joint, group: Group) -> None:
-        supply = joint.lines.supply
+    def __init__(self, joint: Together, group: Group, lost_sales: bool) -> None:
+        supply = joint.supply
         lines = np.flatnonzero(np.isin(supply.supplier, group.suppliers))
-        self.terms, self.lines = joint.rule.terms[group.suppliers], joint.rule.lines[lines]
+        self.terms, self.lines = joint.terms[group.suppliers], joint.lines[lines]
         self.order_cost = supply.order_cost[group.suppliers]
-        self.lost_sales, self.grid = joint.lines.model.lost_sales, group.grid
+        self.lost_sales, self.grid = lost_sales, group.grid
         self.first = np.searchsorted(supply.supplier[lines], group.suppliers)
         place_of = {item: place for place, item in enumerate(group.members.tolist())}
         items = enumerate(supply.item[lines].tolist())

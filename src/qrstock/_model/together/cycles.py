@@ -7,10 +7,10 @@ import numpy as np
 from ..._base.errors import InfeasibleError
 from ..._base.fields import Floats
 from ..._base.limits import SMALLEST
+from ..._base.variance import ratio
 from ..access import model_of, prices_of
 from ..model import Model
 from ..solution import Solution
-from ..variance import ratio
 from .lines import Lines
 
 LONGEST_WAIT = 0.25  # years of an item's sales that may go unmet in a cycle
@@ -136,7 +136,7 @@ def best_cycles(model: Model, lines: Lines) -> Cycles:
     unlimited, guess = rough.replace(budget=None, limits=None), steady_cycles(lines)
     plan = with_cycles(unlimited, lines, guess).solve()
     priced = unlimited.replace(
-        shortage_cost=prices_of(plan)[1], overall_fill_rate=None, targets=None
+        shortage_cost=prices_of(plan).shortage, overall_fill_rate=None, targets=None
     )
     factors = _best_factors(priced, lines, guess, plan)
     years = _within_terms(lines, guess * factors.clip(_STEP**-2, _STEP**2))

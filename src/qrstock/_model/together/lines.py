@@ -4,10 +4,10 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.fields import Floats
+from ..._base.variance import growth_of, lead_times, ratio
 from ..._bindings.suppliers import Supply
-from ..access import counts_units, supply_of
+from ..access import counts_units, laws_of, supply_of
 from ..model import Model
-from ..variance import growth_of, lead_times, ratio
 
 _ROUNDING = 1e-11
 
@@ -33,7 +33,8 @@ class Lines:
         self.spending = supply.total(self.rate * self.price)  # a year, by supplier
         self.volume = supply.total(self.rate * supply.size)
 
-        self._growth, self._lead_time = growth_of(model, self.item), lead_times(model, self.item)
+        self._growth = growth_of(model, laws_of(model), self.item)
+        self._lead_time = lead_times(model, self.item)
         variance = model.lead_time_demand_sd[self.item] ** 2
         usual = ratio(variance * self.rate * self.review, model.lead_time_demand[self.item])
         given = model.review_demand_sd[self.item] ** 2

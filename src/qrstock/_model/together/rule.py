@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.fields import FORM, USES_DEVIATIONS, Floats, Records
+from ..._base.variance import ratio
 from ..._bindings.engine import LINE, SUPPLIER_TERMS, order_together
 from ..access import laws_of, model_of, prices_of
 from ..model import Model
 from ..solution import Solution
-from ..variance import ratio
 from .cycles import LONGEST_WAIT, Cycles
 from .lines import Lines
 

@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from ..._base.fields import Floats
 from ..._base.limits import SMALLEST
+from ..._base.variance import ratio
 from ..._bindings.columns import state_of_stock
 from ..._bindings.extension import ModelBase, restore, solve_suppliers_with
+from ..._simulation.inputs import Together
 from ..._stored import opens, reduce_to
 from ..access import model_of
 from ..model import Model
 from ..solution import Solution
-from ..variance import ratio
 from .cycles import Cycles, best_cycles, with_cycles
 from .lines import Lines, check_terms
 from .rule import JointRule, rule_of
@@ -47,6 +48,10 @@ class JointSolution(Solution):
         orders, rule = super().order_now(stock, coming), self._joint.rule
         orders[rule.item] = rule.orders(stock if coming is None else stock + coming.sum(axis=1))
         return orders
+
+    def _as_given(self) -> tuple[ModelBase, Together]:
+        lines, cycles, _, rule = self._joint
+        return lines.model, Together(lines.supply, rule.terms, rule.lines, cycles.years)
 
     def _with_policy(self, order_quantity: Floats, reorder_point: Floats) -> Solution:
         lines, cycles, plan, _ = self._joint

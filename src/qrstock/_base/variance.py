@@ -1,14 +1,16 @@
 """How the variance of an item's demand grows with time, from the two that a model gives."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .._base.fields import DISTRIBUTIONS, Floats
-from .access import laws_of
-from .model import Model
+from .fields import IS_COUNTED, USES_DEVIATIONS, Floats
 
-_POISSON, _NEGATIVE_BINOMIAL = map(DISTRIBUTIONS.index, ("poisson", "negative_binomial"))
+
+class Columns(Protocol):
+    """Has an array for each field of the items, as a model does."""
+
+    def __getattr__(self, field: str) -> Floats: ...
 
 
 class Growth(NamedTuple):
@@ -23,24 +25,21 @@ def ratio(top: Any, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros(len(bottom)), where=bottom != 0)
 
 
-def lead_times(model: Model, items: np.ndarray) -> Floats:
+def lead_times(model: Columns, items: np.ndarray) -> Floats:
     """In years."""
     given = model.lead_time[items]
     implied = ratio(model.lead_time_demand[items], model.annual_demand[items])
     return np.where(np.isnan(given), implied, given)
 
 
-def growth_of(model: Model, items: np.ndarray) -> Growth:
+def growth_of(model: Columns, distributions: np.ndarray, items: np.ndarray) -> Growth:
     """It gives both the lead time's variance and a review's.
 
     If the review's is too small for that, there is no square, and only their sum is matched. Demand
     keeps the pace of `annual_demand`, and is as lumpy at that pace as it is in the lead time.
     """
-    law, rate, lead_time = (
-        laws_of(model)[items],
-        model.annual_demand[items],
-        lead_times(model, items),
-    )
+    law, rate = distributions[items], model.annual_demand[items]
+    lead_time = lead_times(model, items)
     # At that pace, the lead time's demand would take this long.
     span, review = ratio(model.lead_time_demand[items], rate), model.review_period[items]
     # Lead times that vary add their own part.
@@ -53,7 +52,7 @@ def growth_of(model: Model, items: np.ndarray) -> Growth:
     square = ratio(ratio(added, review) - steady, span + review)
     linear = steady - square * lead_time
     is_curved = is_given & (span > 0) & (square > 1e-9 * rate)
-    is_curved &= (linear >= rate * (law == _NEGATIVE_BINOMIAL)) & (law != _POISSON)
+    is_curved &= (linear >= rate * IS_COUNTED[law]) & USES_DEVIATIONS[law]
     straight = np.where(is_given, ratio(variance + added, span + review), steady)
-    linear = np.where(law == _POISSON, rate, np.where(is_curved, linear, straight))
+    linear = np.where(USES_DEVIATIONS[law], np.where(is_curved, linear, straight), rate)
     return Growth(linear, np.where(is_curved, square, 0))
