@@ -1,4 +1,8 @@
-"""The one list of an item's fields, with their defaults, ranges and units."""
+"""The one table of an item's fields, with their defaults, ranges, units and descriptions.
+
+`Item`, its docstring and its types come from it. So do the checks, a model's arrays, what a pickle
+holds, and the header by which a file gives a field.
+"""
 
 import dataclasses
 import math
@@ -50,41 +54,94 @@ LEVEL = PROBABILITY._replace(off=0)  # which only an exact item may have
 DERIVED = AMOUNT._replace(off=math.nan, low=0)
 
 
-def _number(allowed: Range, unit: str, default: Any = dataclasses.MISSING) -> Any:
-    return dataclasses.field(default=default, metadata={"range": allowed, "unit": unit})
+def _number(allowed: Range, unit: str, about: str, default: Any = dataclasses.MISSING) -> Any:
+    return dataclasses.field(
+        default=default, metadata={"range": allowed, "unit": unit, "about": about}
+    )
+
+
+def _text(about: str, default: Any = dataclasses.MISSING) -> Any:
+    return dataclasses.field(default=default, metadata={"about": about})
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
 class ItemFields:
-    """What `Item` holds. Its docstring explains them."""
+    """What `Item` holds. A number also needs a place in `Input`, by which the kernels read it."""
 
-    name: str
+    name: str = _text("Unique within a model.")
     _: dataclasses.KW_ONLY
-    annual_demand: float = _number(AMOUNT, "units a year")
-    unit_cost: float = _number(AMOUNT, "money a unit")
-    order_cost: float = _number(AMOUNT, "money an order")
-    holding_cost: float = _number(AMOUNT, "money a unit a year")
-    lead_time_demand: float = _number(AMOUNT, "units")
-    lead_time_demand_sd: float = _number(AMOUNT, "units")
-    shortage_cost: float = _number(AMOUNT, "money a unit short", 0.0)
-    service_cost: float = _number(AMOUNT, "money", 0.0)
-    parent: str | None = None
-    correlation: float = _number(CORRELATION, "-1 to 1", 0.0)
-    min_service_level: float = _number(LEVEL, "probability", 0.5)
-    min_fill_rate: float = _number(SHARE, "share of demand", 0.0)
-    min_order_quantity: float = _number(AMOUNT, "units", 0.0)
-    max_order_quantity: float = _number(CAP, "units", math.inf)
-    order_multiple: float = _number(AMOUNT, "units", 0.0)
-    distribution: str = DISTRIBUTIONS[0]
-    review_period: float = _number(AMOUNT, "years", 0.0)
-    review_demand_sd: float | None = _number(DERIVED, "units", None)
-    waiting_cost: float = _number(AMOUNT, "money a unit a year", 0.0)
-    lead_time: float | None = _number(DERIVED, "years", None)
-    lead_time_sd: float = _number(AMOUNT, "years", 0.0)
-    supplier: str | None = None
+    annual_demand: float = _number(AMOUNT, "units a year", "D.")
+    unit_cost: float = _number(AMOUNT, "money a unit", "C. This is what ties up the budget.")
+    order_cost: float = _number(AMOUNT, "money an order", "A.")
+    holding_cost: float = _number(AMOUNT, "money a unit a year", "h.")
+    lead_time_demand: float = _number(AMOUNT, "units", "mu, the mean demand over one lead time.")
+    lead_time_demand_sd: float = _number(AMOUNT, "units", "sigma, its standard deviation.")
+    shortage_cost: float = _number(AMOUNT, "money a unit short", "p, which is charged once.", 0.0)
+    service_cost: float = _number(
+        AMOUNT, "money", "kappa, the budget that a service level of 1 takes.", 0.0
+    )
+    parent: str | None = _text(
+        'The base product ("vanilla box") that this component sells with.', None
+    )
+    correlation: float = _number(
+        CORRELATION, "-1 to 1", "rho, between this item's lead-time demand and its parent's.", 0.0
+    )
+    min_service_level: float = _number(
+        LEVEL,
+        "probability",
+        "The least chance of no stockout in a cycle. An exact item may have 0, for none.",
+        0.5,
+    )
+    min_fill_rate: float = _number(
+        SHARE, "share of demand", "The least that is met from stock.", 0.0
+    )
+    min_order_quantity: float = _number(AMOUNT, "units", "The least Q.", 0.0)
+    max_order_quantity: float = _number(CAP, "units", "The largest Q.", math.inf)
+    order_multiple: float = _number(
+        AMOUNT, "units", "The pack size: Q is a whole number of packs, at least one.", 0.0
+    )
+    distribution: str = _text(f"That of demand: one of {DISTRIBUTIONS}.", DISTRIBUTIONS[0])
+    review_period: float = _number(
+        AMOUNT, "years", "R, between looks at the stock; 0 if it is watched continuously.", 0.0
+    )
+    review_demand_sd: float | None = _number(
+        DERIVED,
+        "units",
+        "The deviation that one review period adds. By default sigma sqrt(D R / mu).",
+        None,
+    )
+    waiting_cost: float = _number(
+        AMOUNT, "money a unit a year", "b, for a unit that is backordered.", 0.0
+    )
+    lead_time: float | None = _number(
+        DERIVED,
+        "years",
+        "Until an order arrives, on average. By default mu / D, which is right unless the pace of"
+        " demand is about to change. It does not move Q and r: `lead_time_demand` says what sells"
+        " meanwhile. `Solution.order_now` and `Solution.simulate` go by it.",
+        None,
+    )
+    lead_time_sd: float = _number(
+        AMOUNT,
+        "years",
+        "Its deviation, for `Solution.simulate`. `lead_time_demand_sd` must already allow for it.",
+        0.0,
+    )
+    supplier: str | None = _text("Its name among the model's `suppliers`.", None)
 
 
-_NUMERIC = {field.name: field for field in dataclasses.fields(ItemFields) if field.metadata}
+def described_fields() -> str:
+    """As the parameters of a docstring."""
+    lines = []
+    for field in dataclasses.fields(ItemFields):
+        kind = f"float, {field.metadata['unit']}" if "unit" in field.metadata else "str"
+        if field.default is not dataclasses.MISSING:
+            kind += ", optional" if field.default is None else f", default {field.default!r}"
+        lines += [f"{field.name} : {kind}", f"    {field.metadata['about']}"]
+    return "\n".join(lines)
+
+
+_NUMERIC = {each.name: each for each in dataclasses.fields(ItemFields) if "range" in each.metadata}
 _OTHER_INPUTS = {
     "demand_factor": (AMOUNT, "times the model's"),
     "lead_time_factor": (AMOUNT, "times the model's"),
@@ -92,7 +149,9 @@ _OTHER_INPUTS = {
     "confidence": (PROBABILITY, "probability"),
     "overall_fill_rate": (SHARE, "share of demand"),
 }
-_INPUTS = {name: tuple(field.metadata.values()) for name, field in _NUMERIC.items()} | _OTHER_INPUTS
+_INPUTS = _OTHER_INPUTS | {
+    name: (field.metadata["range"], field.metadata["unit"]) for name, field in _NUMERIC.items()
+}
 
 # The kernels know an input or a figure by its place in these. Interned names are found sooner.
 INPUTS = tuple(
@@ -103,6 +162,8 @@ REPORTED_PER_ITEM = tuple(sys.intern(place.name.lower()) for place in PerItem)
 REPORTED_OVERALL = tuple(place.name.lower() for place in Overall)
 
 FIELDS = INPUTS[: len(_NUMERIC)]
+if unmatched := set(FIELDS) ^ set(_NUMERIC):
+    raise ImportError(f"ItemFields and the enum Input in _core/fields.pxd differ in {unmatched}")
 FACTORS = tuple(name for name in INPUTS if name.endswith("_factor"))
 TEXT_COLUMNS = ("name", "parent", "distribution", "supplier")
 COLUMNS = (*TEXT_COLUMNS, *FIELDS)

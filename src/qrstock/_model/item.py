@@ -1,10 +1,11 @@
 """One item."""
 
 import functools
+import inspect
 from typing import TYPE_CHECKING, Any
 
 from .._base.errors import check_known
-from .._base.fields import COLUMNS, ItemFields, check_complete
+from .._base.fields import COLUMNS, ItemFields, check_complete, described_fields
 from .._bindings.extension import check_item_fields, speed_up_items
 from .._stored import opens, reduce_to
 
@@ -15,51 +16,7 @@ class Item(ItemFields):
 
     Parameters
     ----------
-    name : str
-        Unique within a model.
-    annual_demand : float
-        D, units a year.
-    unit_cost : float
-        C, money a unit. This is what ties up the budget.
-    order_cost : float
-        A, money an order.
-    holding_cost : float
-        h, money a unit a year.
-    lead_time_demand, lead_time_demand_sd : float
-        mu and sigma: the mean and standard deviation of demand over one lead time.
-    shortage_cost : float, default 0
-        p, money a unit short, charged once.
-    service_cost : float, default 0
-        kappa, the budget that a service level of 1 takes.
-    parent : str, optional
-        The base product ("vanilla box") that this component sells with.
-    correlation : float, default 0
-        rho, between this item's lead-time demand and its parent's.
-    min_service_level : float, default 0.5
-        The least chance of no stockout in a cycle. An exact item may have 0, for none.
-    min_fill_rate : float, optional
-        The least share of demand met from stock.
-    min_order_quantity, max_order_quantity : float, optional
-        Limits on Q.
-    order_multiple : float, optional
-        The pack size: Q is a whole number of packs, at least one.
-    distribution : {"normal", "gamma", "poisson", "negative_binomial"}, default "normal"
-        The law of demand. The last two count whole units.
-    review_period : float, default 0
-        R, years between looks at the stock; 0 if it is watched continuously.
-    review_demand_sd : float, optional
-        The deviation that one review period adds. By default sigma sqrt(D R / mu).
-    waiting_cost : float, default 0
-        b, money for a unit that is backordered for a year.
-    lead_time : float, optional
-        The years until an order arrives, on average. By default mu / D, which is right unless
-        the pace of demand is about to change. It does not move Q and r: `lead_time_demand` says
-        what sells meanwhile. `Solution.order_now` and `Solution.simulate` go by it.
-    lead_time_sd : float, default 0
-        Its deviation, in years, for `Solution.simulate`. `lead_time_demand_sd` must already allow
-        for it.
-    supplier : str, optional
-        Its name among the model's `suppliers`.
+    {fields}
 
     Notes
     -----
@@ -87,4 +44,5 @@ class Item(ItemFields):
         return reduce_to("Item", {column: getattr(self, column) for column in COLUMNS})
 
 
+Item.__doc__ = inspect.cleandoc(Item.__doc__ or "").format(fields=described_fields())
 speed_up_items(Item)

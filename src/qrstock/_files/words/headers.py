@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..._base.errors import InputError, suggest
+from ..._base.fields import DEFAULTS
 from . import keywords, purchasing, vocabulary
 from .spelling import plain_words
 
@@ -19,9 +20,11 @@ SHARES = ("holding_rate", "min_service_level", "min_fill_rate", "demand_cv", "co
 _ALL_NAMES = (
     vocabulary.USUAL_NAMES | vocabulary.RARER_NAMES | vocabulary.EXACT_NAMES | vocabulary.SIDE_NAMES
 )
+# A field of `Item` that the vocabulary does not list is headed by its own name.
+_OWN_NAMES = {field: field.replace("_", " ") for field in DEFAULTS if field not in _ALL_NAMES}
 _OF_KITS = ("component", "per_kit", "successor")  # items/kits.py knows their headers
 _BY_PATTERN = (*keywords.QUANTITIES, *purchasing.QUANTITIES, *_OF_KITS)
-QUANTITIES = tuple(dict.fromkeys([*_ALL_NAMES, *_BY_PATTERN, "unused"]))
+QUANTITIES = tuple(dict.fromkeys([*_ALL_NAMES, *_OWN_NAMES, *_BY_PATTERN, "unused"]))
 OF_A_SYSTEM = -1  # the rank of a meaning that a system's record gives
 RARE = 10  # the first rank after those of the usual names
 
@@ -117,7 +120,7 @@ def _by_words(names_of: dict[str, str], first: int = 0) -> dict[frozenset[str], 
 
 
 _USUAL = _by_words(vocabulary.USUAL_NAMES)
-_MEANING_OF = _by_words(vocabulary.RARER_NAMES, RARE) | _USUAL
+_MEANING_OF = _by_words(vocabulary.RARER_NAMES | _OWN_NAMES, RARE) | _USUAL
 _MEANING_OF |= _by_words({"unit_cost": vocabulary.LAST_RESORT}, 2 * RARE)
 _EXACT, _SIDE = _by_words(vocabulary.EXACT_NAMES), _by_words(vocabulary.SIDE_NAMES)
 _VOCABULARY = {*_FILLERS, *_PERIODS, "%", *itertools.chain.from_iterable(_USUAL)}
