@@ -1,8 +1,8 @@
 """Run import-linter on the whole source, with the contracts in pyproject.toml.
 
 It reads only .py files. So it gets a copy in which each Cython file and stub is a .py file that
-holds nothing but its imports, on their own lines. Two ways around the layers, which it cannot see,
-are checked here too. The argument is the source folder.
+holds nothing but its imports, on their own lines. Three ways around the layers, which it cannot
+see, are checked here too. The argument is the source folder.
 """
 
 import ast
@@ -20,6 +20,8 @@ OTHER_SUFFIXES = (".pyx", ".pxd", ".pxi", ".pyi")
 IMPORT = re.compile(
     r"^[ \t]*(from +[\w.]+ +c?import +(?:\([^)]*\)|.+)|c?import +[\w.]+.*|include +\".+\")", re.M
 )
+INCLUDED = re.compile(r'^include "(.+)"', re.M)
+FUNCTION, CALL = re.compile(r"^cdef [^(=\n]*?(\w+)\(", re.M), re.compile(r"(?<![\w.])(\w+)\(")
 DYNAMIC_IMPORTS = ("import_module", "__import__")
 # The top layer loads its lazy parts, and `extras` loads optional packages.
 MAY_IMPORT_BY_NAME = ("__init__.py", "_base/extras.py")
@@ -30,8 +32,9 @@ OTHER_LIBRARIES = {"_asdict", "_fields", "_replace", "_getvalue"}  # of named tu
 
 def as_python(statement: str) -> str:
     """A Cython import, on one line."""
-    if included := re.fullmatch(r'include +"(\w+)\.pxi"', statement):
-        return f"from . import {included[1]}"
+    if included := re.fullmatch(r'include +"([\w/]+)\.pxi"', statement):
+        folder, _, name = included[1].rpartition("/")
+        return f"from .{folder} import {name}"
     return re.sub(r"\bcimport\b", "import", " ".join(re.sub("#.*", "", statement).split()))
 
 
@@ -76,8 +79,18 @@ def foreign_attributes(tree: ast.Module, own: set[str]) -> Iterator[int]:
             yield node.lineno
 
 
+def used_too_early(module: Path) -> Iterator[str]:
+    """The functions that a part of a compiled module calls, though a later part defines them."""
+    names = INCLUDED.findall(module.read_text("utf-8"))
+    parts = [(module.parent / name).read_text("utf-8") for name in names]
+    for place, (name, text) in enumerate(zip(names, parts, strict=True)):
+        later = {function for part in parts[place + 1 :] for function in FUNCTION.findall(part)}
+        called = set(CALL.findall(re.sub(r'(?s)""".*?"""|#[^\n]*', "", text)))
+        yield from (f"{name}:{function}" for function in sorted(called & later))
+
+
 def check_ways_around(package: Path) -> bool:
-    """Print the verdict on each in import-linter's form, and return whether both are kept."""
+    """Print the verdict on each in import-linter's form, and return whether all are kept."""
     by_name, private = [], []
     for path in sorted(package.rglob("*.py")):
         name = path.relative_to(package)
@@ -86,12 +99,14 @@ def check_ways_around(package: Path) -> bool:
             by_name += [f"{name}:{line}" for line in imports_by_name(tree)]
         own = private_names_defined(package, name.parts[0].removesuffix(".py"))
         private += [f"{name}:{line}" for line in foreign_attributes(tree, own)]
+    early = [fault for path in package.glob("_core/**/*.pyx") for fault in used_too_early(path)]
     for rule, faults in [
+        ("A part of a kernel uses only those before it", early),
         ("No module is imported by its name", by_name),
         ("No layer uses another's private attributes", private),
     ]:
         print(rule, "BROKEN" if faults else "KEPT", *faults)
-    return not (by_name or private)
+    return not (by_name or private or early)
 
 
 def main(source: Path = ROOT / "src") -> int:

@@ -1,8 +1,13 @@
-"""Fit the surface of lost_sales.pxd to simulations; write it, and print its errors.
+"""Train the network of lost_sales.pxi on simulations, or judge the one that is built in.
 
-Needs SciPy and Numba, and takes about five minutes.
+python tools/fit_lost_sales.py train    writes its weights, in about five minutes; then build again
+python tools/fit_lost_sales.py judge    prints its errors, on demands that it was not trained on
+
+The features come from the installed qrstock. It needs SciPy and Numba too.
 """
 
+import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,11 +15,19 @@ import numba
 import numpy as np
 from scipy import optimize, special, stats
 
-HEADER = Path(__file__).parents[1] / "src/qrstock/_core/items/exact/lost_surface.h"
+import qrstock as qs
+from qrstock._bindings.extension import lost_sales_inputs
+
+HEADER = Path(__file__).parents[1] / "src/qrstock/_core/items/exact/lost_network.h"
 DEMANDS, POLICIES_EACH = 2400, 12
-UNITS = 14  # sigmoid ones, of which the surface is a sum
+UNITS = 14  # in the hidden layer
 POOL = 1 << 14  # demands, from which a simulation draws
 LEAD_TIMES = (0, 0.5, 1, 1, 1, 1.5, 2, 2, 2, 2.5, 3, 3, 4, 4, 5, 6, 8, 8, 12, 20, 50)  # in reviews
+FEATURES = 15
+CASE = np.dtype(
+    [(name, float) for name in ("lost", "built_in", "least", "most", "lumps")]
+    + [("is_steady", bool), ("features", float, FEATURES)]
+)
 
 
 class Demand(NamedTuple):
@@ -39,15 +52,21 @@ class Demand(NamedTuple):
             return law.ppf(shares)
         return np.searchsorted(law.cdf(np.arange(law.ppf(shares[-1]) + 2)), shares).astype(float)
 
-    def losses(self, reviews: float, x: float) -> tuple[float, float, float]:
-        """The tail, the loss and the second loss."""
-        if not reviews:
-            return 0, 0, 0
-        law, mean, scale = self.law(reviews), self.mean * reviews, self.dispersion - self.whole
-        term = law.pmf(x) * (mean + scale * x) if self.whole else law.pdf(x or 1) * x * scale
-        tail, gap = law.sf(x), mean - x
-        square = gap * (gap - self.whole) + mean * self.dispersion
-        return tail, gap * tail + term, (square * tail + (gap + scale) * term) / 2
+    def model(self, lead_time: float) -> qs.Model:
+        """Of one item, with a review of a year."""
+        item = qs.Item(
+            "item",
+            annual_demand=self.mean,
+            lead_time_demand=self.mean * lead_time,
+            lead_time_demand_sd=np.sqrt(self.mean * lead_time * self.dispersion),
+            review_period=1,
+            review_demand_sd=np.sqrt(self.mean * self.dispersion),
+            distribution="negative_binomial" if self.whole else "gamma",
+            unit_cost=1,
+            order_cost=1,
+            holding_cost=1,
+        )
+        return qs.Model([item], lost_sales=True)
 
 
 @numba.njit
@@ -100,50 +119,41 @@ def some_policy(demand: Demand, lead_time: float, rng: np.random.Generator) -> t
     return float(point), float(quantity)
 
 
-def terms_of(demand: Demand, lead_time: float, point: float, quantity: float) -> list[float] | None:
-    """The two limits, the lumps' term and the features, as lost_sales.pxd has them."""
-    mean, covered = demand.mean, demand.mean * (lead_time + 1)
-    ends = [demand.losses(lead_time + n, x) for x in (point, point + quantity) for n in (0, 1)]
-    low0, low1, high0, high1 = ends
-    late = (low1[2] - low0[2]) / mean
-    waiting = (late - (high1[2] - high0[2]) / mean) / quantity
-    if not 0.002 < waiting < 0.9:
-        return None
-    top = quantity * (np.floor(point / quantity + 1e-9) + 1)
-    alone = min(waiting * quantity / late, 1)
-    most = waiting / (1 + waiting * alone)
-    least = max(min(late / (late + top), most), (low1[2] - high1[2]) / quantity / covered)
-    most = max(most, least)
-
-    runs_out, sd = (low1[1] - low0[1]) / mean, np.sqrt(covered * demand.dispersion)
-    lump, gap = demand.dispersion - demand.whole + mean, top - point - demand.whole / 2
-    undershoot = min(quantity, mean) / np.sqrt(12)
-    features = [low1[0], low0[0], runs_out, most, 1 - least / most, alone, sd / (sd + covered)]
-    features += [quantity / top, gap / quantity, mean / (mean + gap), mean / (mean + quantity)]
-    features += [mean / (mean + demand.dispersion), lead_time / (lead_time + 1)]
-    features += [(mean - demand.losses(1, quantity)[1]) / quantity, undershoot / (undershoot + sd)]
-    return [least, most, runs_out * lump / (lump + quantity), *features]
+def other_demand(rng: np.random.Generator) -> Demand:
+    """Beyond the training's range: faster, slower or lumpier."""
+    mean = between(150, 3000, rng) if rng.random() < 0.5 else between(0.01, 150, rng)
+    most = 6 + 6 * mean**0.7
+    if 0.05 < mean < 150:
+        return Demand(mean, between(most, 10 * most, rng), True)
+    return Demand(mean, between(1, most, rng), True)
 
 
-def simulated_cases(rng: np.random.Generator) -> np.ndarray:
-    """A row for each: the share lost, whether demand is steady, and the terms."""
-    rows = []
-    for _ in range(DEMANDS):
-        demand, lead_time = some_demand(rng), rng.choice(LEAD_TIMES)
+def simulated_cases(
+    count: int, draw: Callable[[np.random.Generator], Demand], seed: int
+) -> np.ndarray:
+    """A CASE for each of some policies, for so many demands."""
+    rng, cases = np.random.default_rng(seed), []
+    for _ in range(count):
+        demand, lead_time = draw(rng), rng.choice(LEAD_TIMES)
         pools = demand.pool(lead_time % 1), demand.pool(1 - lead_time % 1)
+        model, is_steady = demand.model(lead_time), demand.dispersion < 0.1 * demand.mean
         for _ in range(POLICIES_EACH):
             point, quantity = some_policy(demand, lead_time, rng)
-            if terms := terms_of(demand, lead_time, point, quantity):
+            inputs = lost_sales_inputs(model, point, quantity)
+            if 0.002 < inputs["waiting"] < 0.9:
                 runs = np.clip(2e4 * max(quantity, demand.dispersion) / demand.mean, 1e5, 1.5e6)
                 lost = share_lost(*pools, int(lead_time) + 1, point, quantity, int(runs))
-                rows.append([lost, demand.dispersion < 0.1 * demand.mean, *terms])
-    return np.array([row for row in rows if row[0] > 5e-4])
+                built_in = 1 - model.evaluate(quantity, point).fill_rate[0]
+                case = inputs | {"lost": lost, "built_in": built_in, "is_steady": is_steady}
+                if lost > 5e-4:
+                    cases.append(tuple(case[name] for name in CASE.names))
+    return np.array(cases, CASE)
 
 
-def misfit(weights: np.ndarray, cases: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
-    """The sum of squares, its gradient, and the errors. A unit's row ends with its two outputs."""
-    lost, least, most, lumps = cases[:, [0, 2, 3, 4]].T
-    inputs = np.column_stack([4 * cases[:, 5:] - 2, np.ones(len(cases))])
+def misfit(weights: np.ndarray, cases: np.ndarray) -> tuple[float, np.ndarray]:
+    """The sum of squares, and its gradient. A unit's row ends with its two outputs."""
+    lost, least, most, lumps = (cases[name] for name in ("lost", "least", "most", "lumps"))
+    inputs = np.column_stack([4 * cases["features"] - 2, np.ones(len(cases))])
     table = weights.reshape(UNITS, -1)
     sums = inputs @ table[:, :-2].T
     levels = sums / (1 + abs(sums))
@@ -156,7 +166,7 @@ def misfit(weights: np.ndarray, cases: np.ndarray) -> tuple[float, np.ndarray, n
     by_sum = by_output @ table[:, -2:].T / (1 + abs(sums)) ** 2
     gradient = np.hstack([by_sum.T @ inputs, levels.T @ by_output]).ravel()
     squares = scale @ (found - lost) ** 2
-    return squares + 2e-4 * weights @ weights, gradient + 4e-4 * weights, abs(found - lost)
+    return squares + 2e-4 * weights @ weights, gradient + 4e-4 * weights
 
 
 def write_header(weights: np.ndarray) -> None:
@@ -169,34 +179,32 @@ def write_header(weights: np.ndarray) -> None:
         "/* Written by tools/fit_lost_sales.py. A column for each unit; a row for each feature,",
         "   then for the constant, and then for the two outputs. */",
         f"#define QRS_LOST_UNITS {UNITS}",
-        f"static const double qrs_lost_surface[{len(rows)}][QRS_LOST_UNITS] = {{",
+        f"static const double qrs_lost_network[{len(rows)}][QRS_LOST_UNITS] = {{",
     ]
     HEADER.write_text("\n".join([*lines, *rows, "};", ""]))
 
 
-def main() -> None:
-    """A fifth of the demands is kept apart, to judge by."""
-    rng = np.random.default_rng(0)
-    kept_apart, *others = np.array_split(simulated_cases(rng), 5)
-    cases = np.vstack(others)
-    start = rng.normal(0, 0.2, UNITS * (cases.shape[1] - 2))
-    weights = optimize.minimize(
-        lambda each: misfit(each, cases)[:2],
-        start,
-        jac=True,
-        method="L-BFGS-B",
-        options={"maxiter": 5000},
-    ).x
-    write_header(weights)
+def train() -> None:
+    cases = simulated_cases(DEMANDS, some_demand, seed=0)
+    start = np.random.default_rng(0).normal(0, 0.2, UNITS * (FEATURES + 3))
+    options = {"maxiter": 5000}
+    found = optimize.minimize(misfit, start, (cases,), "L-BFGS-B", jac=True, options=options)
+    write_header(found.x)
 
-    errors, (lost, steady) = 100 * misfit(weights, kept_apart)[2], kept_apart.T[:2]
-    print(f"{len(kept_apart):,} cases. Median, 95th percentile and largest error, in points:")
-    for low, high in ((0, 0.1), (0.1, 0.2), (0.2, 1)):
-        for kind, label in enumerate(("usual", "steady")):
-            chosen = (steady == kind) & (low <= lost) & (lost < high)
-            figures = np.percentile(errors[chosen], [50, 95, 100]).round(2)
-            print(f"  {label} demand, losing {low:.0%} to {high:.0%}: {figures}")
+
+def judge() -> None:
+    print("The fill rate's median, 95th percentile and largest error, in points:")
+    for place, draw in (("Within", some_demand), ("Outside", other_demand)):
+        cases = simulated_cases(DEMANDS // 8, draw, seed=1)
+        errors, lost = 100 * abs(cases["built_in"] - cases["lost"]), cases["lost"]
+        for is_steady, kind in ((False, "usual"), (True, "steady")):
+            for low, high in ((0, 0.1), (0.1, 1)):
+                chosen = errors[(cases["is_steady"] == is_steady) & (low <= lost) & (lost < high)]
+                figures = np.percentile(chosen, [50, 95, 100]).round(2)
+                print(
+                    f"{place}, {kind}, losing {low:.0%} to {high:.0%}: {figures} of {len(chosen)}"
+                )
 
 
 if __name__ == "__main__":
-    main()
+    {"train": train, "judge": judge}[sys.argv[1]]()

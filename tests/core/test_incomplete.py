@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from qrstock._core.items.exact.kind import beta_tails, gamma_tails
+from qrstock._core.items.exact.exact import beta_tails, gamma_tails
 
 from ..models import log_uniform
 

@@ -5,7 +5,8 @@ from cpython.object cimport Py_TYPE, PyObject, PyObject_GenericSetAttr, PyTypeOb
 from cpython.ref cimport Py_INCREF
 from libc.math cimport NAN, isnan
 
-from .._core.fields cimport ITEM_FIELDS, MIN_SERVICE_LEVEL, REVIEW_PERIOD, WAITING_COST
+from .._core.fields cimport ITEM_FIELDS, MIN_SERVICE_LEVEL, NORMAL
+from .._core.items.catalogue cimport makes_exact
 from .._core.items.checks cimport NO_FLOOR, in_range
 from .arrays cimport read_plain
 
@@ -92,10 +93,13 @@ cdef inline bint fill(object item, int place, object value) except -1:
 cdef inline bint lacks_a_floor(object item) except -1:
     """Only an exact item may go without a service level."""
     level = field_of(item, MIN_SERVICE_LEVEL)
-    return level is not slot_defaults[MIN_SERVICE_LEVEL] and not (
-        level or field_of(item, REVIEW_PERIOD) or field_of(item, WAITING_COST)
-        or laws[field_of(item, ITEM_DISTRIBUTION)]
-    )
+    if level is slot_defaults[MIN_SERVICE_LEVEL] or level:
+        return False
+    cdef int place
+    for place in range(ITEM_FIELDS):
+        if makes_exact(place) and field_of(item, place):
+            return False
+    return laws[field_of(item, ITEM_DISTRIBUTION)] == NORMAL
 
 
 cdef object call_item(type kind, PyObject** arguments, size_t flags, PyObject* keywords):

@@ -9,7 +9,8 @@ from .._core.fields cimport (
     UNCONDITIONAL_SERVICE_LEVEL,
 )
 from .._core.items.catalogue cimport Catalogue, given, is_counted, is_exact, parent_weight
-from .._core.items.exact.kind cimport Figures, figures_of
+from .._core.items.exact.exact cimport figures_of
+from .._core.items.exact.kind cimport Figures
 from .._core.maths.normal cimport loss_at, upper_tail
 
 cdef extern from *:

@@ -4,6 +4,7 @@ cimport numpy as cnp
 
 from .._core.engine.rule cimport Rule
 from .._core.items.catalogue cimport Catalogue
+from .._core.items.exact.exact cimport network_inputs
 from .._core.items.orders cimport first_bad_state, write_orders, write_rules
 from .arrays cimport data_of, is_plain_array, new_doubles
 
@@ -62,3 +63,10 @@ cdef object bad_state(object name, object on_hand, object arriving, Py_ssize_t i
     column = int((~((arriving[item] >= 0) & (arriving[item] < 1e100))).argmax())
     rule = "it must be a finite number, and not negative"
     return bad_value(name, f"arriving in column {column}", arriving[item, column], rule)
+
+
+def lost_sales_inputs(ModelBase model not None, double point, double quantity):
+    """The NetworkInputs of its first item, for tools/fit_lost_sales.py."""
+    if model._catalogue is None or not model._catalogue.items.form.lost:
+        raise ValueError("it must be a model with lost sales")
+    return network_inputs(&model._catalogue.items, 0, point, quantity)

@@ -52,6 +52,8 @@ cpdef enum Overall:
 
 cdef enum:
     ITEM_FIELDS = <int>DEMAND_FACTOR
+    FIRST_EXACT_FIELD = <int>REVIEW_PERIOD
+    LAST_EXACT_FIELD = <int>WAITING_COST
     INPUTS = <int>FILL_TARGET + 1
     PER_ITEM = <int>UNCONDITIONAL_FILL_RATE + 1
     OVERALL = <int>AVERAGE_STOCK_VALUE + 1

@@ -11,7 +11,7 @@ from libc.string cimport memset
 
 from ..engine.replay cimport Plans, Replayed, replay
 from ..engine.rule cimport rule_by_position
-from ..items.exact.kind cimport expected_excess
+from ..items.exact.exact cimport expected_excess
 from .sizes cimport has_whole_units
 from .spread cimport beside_doubt, variance_over
 from .study cimport (

@@ -5,8 +5,8 @@ from libc.stdint cimport int8_t, int32_t
 from libc.string cimport memcpy, memset
 
 from ..fields cimport (
-    ANNUAL_DEMAND, CORRELATION, ITEM_FIELDS, LEAD_TIME,
-    LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, NORMAL, REVIEW_PERIOD, UNIT_COST, WAITING_COST, traits_of,
+    ANNUAL_DEMAND, CORRELATION, FIRST_EXACT_FIELD, ITEM_FIELDS, LAST_EXACT_FIELD, LEAD_TIME,
+    LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, NORMAL, UNIT_COST, traits_of,
 )
 from ..maths.vector cimport LANES, Costs, Rules, aligned, blocks_for
 
@@ -153,10 +153,20 @@ cdef inline size_t slot_of(const Catalogue* items, Py_ssize_t i) noexcept nogil:
     return i * items.step + items.lane
 
 
+cdef inline bint makes_exact(int field) noexcept nogil:
+    """An item is exact if such a field is above 0, or if its distribution is not the normal."""
+    return FIRST_EXACT_FIELD <= field <= LAST_EXACT_FIELD
+
+
 cdef inline bint has_exact_fields(const Catalogue* items, Py_ssize_t i) noexcept nogil:
-    return items.form.lost or items.distribution[i] != NORMAL or (
-        given(items, REVIEW_PERIOD, i) + given(items, WAITING_COST, i) > 0
-    )
+    """Under lost sales, every item is exact."""
+    cdef int field
+    if items.form.lost or items.distribution[i] != NORMAL:
+        return True
+    for field in range(FIRST_EXACT_FIELD, LAST_EXACT_FIELD + 1):
+        if given(items, field, i) > 0:
+            return True
+    return False
 
 
 cdef inline bint is_exact(const Catalogue* items, Py_ssize_t i) noexcept nogil:

@@ -19,7 +19,8 @@ from .choice cimport (
     Choice, Choices, Cut, Interval, Limits, Prices, Response, append, difference, guess_of, no_cut,
     size_in_money,
 )
-from .exact.kind cimport Request, bytes_to_keep, choice_above, choose_exact, keep_exact, list_exact
+from .exact.exact cimport bytes_to_keep, choice_above, choose_exact, keep_exact, list_exact
+from .exact.kind cimport Request
 from .paper.choose cimport best_choice
 from .paper.coefficients cimport (
     LEAST_QUANTITY, Coefficients, assess_at, coefficients, single_minimum_limit, within,

@@ -7,7 +7,7 @@ from ..engine.rule cimport order_size, rule_by_position
 from ..engine.stock cimport Order, Stock, place, stock_of
 from ..fields cimport ANNUAL_DEMAND, LEAD_TIME_DEMAND, REVIEW_PERIOD
 from .catalogue cimport given, lead_time_of
-from .exact.kind cimport projecting_rule
+from .exact.exact cimport projecting_rule
 
 
 cdef inline Rule rule_of(

@@ -10,7 +10,7 @@ from .catalogue cimport (
     slot_of,
 )
 from .checks cimport Fault, check_correlation, check_holding
-from .exact.kind cimport prepare_exact
+from .exact.exact cimport prepare_exact
 from .paper.prepare cimport Totals, add_components_to_parents, add_to_totals, exposure_of, set_item
 
 

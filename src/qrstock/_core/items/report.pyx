@@ -12,7 +12,8 @@ from ..fields cimport (
 from ..maths.normal cimport cdf, loss_at, normal_at
 from ..maths.vector cimport LANES, kernels_for
 from .catalogue cimport fill_weight, given, is_exact, parent_weight, reserve, stock_unit
-from .exact.kind cimport Figures, figures_of
+from .exact.exact cimport figures_of
+from .exact.kind cimport Figures
 from .paper.coefficients cimport coefficients
 
 cdef extern from *:

@@ -1,1 +1,1 @@
-"""The exact item: any of four laws of demand, reviewed continuously or periodically."""
+"""The exact item: any distribution of demand, reviewed continuously or periodically."""

@@ -1,7 +1,10 @@
-from ...engine.rule cimport Rule
+# What other modules need of kind.pxi, beside its functions in exact.pxd.
+
 from ..catalogue cimport Catalogue
-from ..checks cimport Fault
-from ..choice cimport Choice, Choices, Limits, Prices, Response
+from ..choice cimport Choice, Limits, Prices
+
+cdef enum:
+    LOSS_FEATURES = 15
 
 
 cdef struct Figures:
@@ -20,20 +23,9 @@ cdef struct Request:
     const Choice* guess  # unless its Q is 0
 
 
-cdef bint prepare_exact(Catalogue* items, Py_ssize_t i, Fault* fault) noexcept nogil
-cdef size_t bytes_to_keep() noexcept nogil
-cdef void keep_exact(const Catalogue* items, Py_ssize_t i, void* memory) noexcept nogil
-cdef Choice choose_exact(
-    const Request* request, Choices* neighbours, Response* response
-) noexcept nogil
-cdef bint list_exact(const Request* request, double ceiling, Choices* choices) noexcept nogil
-cdef Choice choice_above(
-    const Catalogue* items, Py_ssize_t i, double point, double quantity
-) noexcept nogil
-cdef Figures figures_of(
-    const Catalogue* items, Py_ssize_t i, double point, double quantity
-) noexcept nogil
-cdef Rule projecting_rule(
-    const Catalogue* items, Py_ssize_t i, double point, double quantity
-) noexcept nogil
-cdef double expected_excess(bint counts, double mean, double variance, double x) noexcept nogil
+cdef struct NetworkInputs:
+    # What lost_sales.pxi gives its network for one policy. The training reads the same.
+    double waiting  # the share of demand that would be short if customers waited
+    double least, most  # the bounds on the share that is lost
+    double lumps  # how much a shortage hangs on single large sales
+    double features[LOSS_FEATURES]  # each lies between 0 and 1

@@ -1,13 +1,8 @@
-"""How an exact item's best choice would move with the prices: by whole steps, and smoothly."""
+# How an exact item's best choice would move with the prices: by whole steps, and smoothly.
 
 from libc.math cimport INFINITY, floor
 
 from ..choice cimport Choices, Response, Use, append, blocked, contains, direction_of, moved
-from .descent cimport QuantitySearch, nearest_allowed
-from .item cimport ExactItem, StockFigures, Window, choice_of, levels_at, orders_at, use_of
-from .objective cimport Objective
-from .point cimport best_window
-from .trial cimport Trial
 
 cdef extern from *:
     const double LEAST_CURVATURE "0.2"  # beside that of the economic order quantity's cost

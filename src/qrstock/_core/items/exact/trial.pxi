@@ -1,16 +1,12 @@
-"""One Q with its best r, and what that shows of every other Q.
-
-Let S(Q) be the least integral of g over a window. If the window holds just the positions at which
-g lies below some level, then the tangent with that slope lies under S everywhere. A fill-rate
-target that binds acts as a higher shortage cost, and gives such a tangent too.
-"""
+# One Q with its best r, and what that shows of every other Q.
+#
+# Let S(Q) be the least integral of g over a window. If the window holds just the positions at which
+# g lies below some level, then the tangent with that slope lies under S everywhere. A fill-rate
+# target that binds acts as a higher shortage cost, and gives such a tangent too.
 
 from libc.math cimport INFINITY
 
 from ..choice cimport Choice
-from .item cimport ExactItem, StockFigures, Orders, Window, choice_of, orders_at, window_at
-from .objective cimport Objective, least_value, peak_value, slope_of, value_of, window_value
-from .point cimport best_window, first_minimum, is_on_target
 
 cdef extern from *:
     const double NONE_SHORT "1e-14"  # rounding, in a share of demand

@@ -1,8 +1,7 @@
-"""The best (r, Q) under lost sales, by a local search: Newton's on r, inside a pattern search on Q.
-
-The cost falls by a jump wherever r reaches a multiple of Q, since one more order can then be on
-its way. So the multiples beside a minimum are tried too. Nothing is proven.
-"""
+# The best (r, Q) under lost sales, by a local search: Newton's on r, inside a pattern search on Q.
+#
+# The cost falls by a jump wherever r reaches a multiple of Q, since one more order can then be on
+# its way. So the multiples beside a minimum are tried too. Nothing is proven.
 
 from libc.math cimport INFINITY, ceil, fabs, floor, log, rint, sqrt
 
@@ -10,9 +9,6 @@ from ..choice cimport (
     Choice, Choices, Interval, Prices, Response, append, blocked, contains, direction_of,
     priced_cost,
 )
-from .item cimport ExactItem, StockFigures, orders_at, use_of
-from .lost_sales cimport lost_choice, lost_levels, most_on_order
-from .objective cimport Objective
 
 cdef extern from *:
     const double PROBE "0.01"  # the step in r over which a slope is taken, in deviations
@@ -24,6 +20,7 @@ cdef extern from *:
     const double TOOTH_STRIDE "1.15"
     const double TOOTH_HEIGHT "0.12"  # as a share of the value
     const double LEAST_LOST_FOR_TEETH "0.03"  # the jumps are in proportion to the share lost
+
 
 cdef enum:
     MOST_STEPS = 200
@@ -209,7 +206,7 @@ cdef inline double allowed_quantity(const LostSearch* search, double quantity) n
     return min(max(quantity, search.quantities.least), search.quantities.most)
 
 
-cdef inline double next_quantity(
+cdef inline double next_lost_quantity(
     const LostSearch* search, double quantity, double stride
 ) noexcept nogil:
     """`stride` times as large, and at least a pack away, within the limits."""
@@ -227,7 +224,7 @@ cdef inline Candidate best_beside(
 
 cdef inline Candidate beside_the_best(LostSearch* search, double stride) noexcept nogil:
     """It is the best itself if there is no other Q on that side."""
-    cdef double quantity = next_quantity(search, search.best.choice.quantity, stride)
+    cdef double quantity = next_lost_quantity(search, search.best.choice.quantity, stride)
     if quantity == search.best.choice.quantity:
         return search.best
     if quantity == search.smaller.choice.quantity:
@@ -285,7 +282,7 @@ cdef inline bint climb_over_teeth(LostSearch* search) noexcept nogil:
     for stride in (TOOTH_STRIDE, 1 / TOOTH_STRIDE):
         last = start
         for _ in range(MOST_TEETH):
-            quantity = next_quantity(search, last.choice.quantity, stride)
+            quantity = next_lost_quantity(search, last.choice.quantity, stride)
             if quantity == last.choice.quantity:
                 break
             last = best_beside(search, &last.choice, quantity)

@@ -1,19 +1,18 @@
-"""Refuse an exact item's fields where they contradict each other, and set its limits."""
+# Refuse an exact item's fields where they contradict each other, and set its limits.
 
 from libc.math cimport INFINITY, ceil, floor, isnan, sqrt
 
 from ...fields cimport (
     HOLDING_COST, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, MAX_ORDER_QUANTITY, MIN_ORDER_QUANTITY,
-    MIN_SERVICE_LEVEL, NORMAL, ORDER_COST, ORDER_MULTIPLE, POISSON, REVIEW_DEMAND_SD,
-    REVIEW_PERIOD, SERVICE_COST, WAITING_COST,
+    MIN_SERVICE_LEVEL, NORMAL, ORDER_COST, ORDER_MULTIPLE, REVIEW_DEMAND_SD, REVIEW_PERIOD,
+    SERVICE_COST, WAITING_COST,
 )
 from ...maths.distributions cimport quantile_of
 from ...maths.laws cimport Law
 from ...maths.vector cimport LANES, Rules
-from ..catalogue cimport Catalogue, given, slot_of
+from ..catalogue cimport Catalogue, given, slot_of, uses_deviations
 from ..checks cimport Fault, refuse, refuse_free_orders
 from ..rules cimport set_quantities
-from .item cimport ExactItem
 
 cdef extern from *:
     # Within these, every r + Q that a search can reach is below 2^53, and so is exact.
@@ -55,7 +54,7 @@ cdef inline bint check_demand(
     const Catalogue* items, Py_ssize_t i, const ExactItem* item, Fault* fault
 ) noexcept nogil:
     cdef bint derived = isnan(given(items, REVIEW_DEMAND_SD, i)), whole = item.counted
-    if given(items, LEAD_TIME_DEMAND, i) == 0 and items.distribution[i] != POISSON:
+    if given(items, LEAD_TIME_DEMAND, i) == 0 and uses_deviations(items, i):
         if items.distribution[i] != NORMAL and given(items, LEAD_TIME_DEMAND_SD, i) > 0:
             return refuse(
                 items, i, LEAD_TIME_DEMAND_SD,

@@ -1,36 +1,21 @@
-"""What the rest of the core asks of an exact item. In its choices, `level` is the reorder point."""
+# What the rest of the core asks of an exact item. In its choices, `level` is the reorder point.
 
 from libc.math cimport INFINITY, rint, sqrt
 
-from ...engine.rule cimport level_like, rule_by_position
-from ...maths.distributions cimport incomplete_beta, incomplete_gamma, shape_of
-from ...maths.incomplete cimport Shape, Tails
+from ...engine.rule cimport Rule, level_like, rule_by_position
 from ...fields cimport COUNTED, SKEWED
-from ...maths.distributions cimport losses_at, set_law
+from ...maths.distributions cimport incomplete_beta, incomplete_gamma, losses_at, set_law, shape_of
+from ...maths.incomplete cimport Shape, Tails
 from ...maths.laws cimport Law
-from ..choice cimport DEAREST, Interval, append, blocked, no_use
+from ..catalogue cimport Catalogue
+from ..checks cimport Fault
+from ..choice cimport DEAREST, Choice, Choices, Interval, Response, append, blocked, no_use
 from ..rules cimport pack_of
-from .descent cimport Guess, QuantitySearch, rounding_of
-from .item cimport (
-    ExactItem, Window, choice_of, load, load_demand, orders_at, share_short, window_at,
-)
-from .lost_sales cimport lost_levels, units_after_losses
-from .lost_search cimport (
-    LostSearch, add_lost_neighbours, find_best_lost, lost_response, lowest_on_target,
-)
-from .objective cimport (
-    Objective, find_shape, least_value, may_meet_less_than_nothing, most_short_of, set_prices,
-    shortage_weight,
-)
-from .point cimport lowest_window
-from .prepare cimport MOST_WHOLE, set_limits
-from .quantity cimport find_best
-from .response cimport add_neighbours, response_of
-from .shortlist cimport add_shortlist
-from .trial cimport choice_from, try_quantity
+from .kind cimport Figures, NetworkInputs, Request
 
 cdef extern from *:
     const double ROUGH "0.01"  # a precision at which a lost-sales item need not seek other valleys
+
 
 cdef enum:  # in the units of Choice.effort
     EFFORT_OF_A_CHOICE = 10
@@ -53,7 +38,7 @@ cdef void keep_exact(const Catalogue* items, Py_ssize_t i, void* memory) noexcep
     load(<ExactItem*>memory, items, i)
 
 
-cdef inline void begin(
+cdef void begin(
     QuantitySearch* search, const Request* request, ExactItem* spare
 ) noexcept nogil:
     """Set up the search. If the item has not been kept, it is loaded into `spare`."""
@@ -271,6 +256,22 @@ cdef Rule projecting_rule(
     cdef double fill_rate = lost_levels(&item, point, quantity, units_ordered).met
     rule.level = level_like(&rule, point + 0.5 * item.unit, fill_rate)
     return rule
+
+
+cdef NetworkInputs network_inputs(
+    const Catalogue* items, Py_ssize_t i, double point, double quantity
+) noexcept nogil:
+    """For the training of the network in lost_sales.pxi. The item has demand."""
+    cdef ExactItem item
+    cdef NetworkInputs inputs
+    load(&item, items, i)
+    cdef double units_ordered = orders_at(&item, quantity).units
+    cdef Ends ends = ends_of(&item, point, quantity)
+    cdef StockFigures waiting = mean_between(&item, ends, quantity).levels
+    cdef LossBounds bounds = loss_bounds(&item, ends.bottom, quantity, &waiting)
+    set_network_inputs(&inputs, &item, ends.bottom, quantity, units_ordered, bounds)
+    inputs.waiting = waiting.short
+    return inputs
 
 
 cdef double expected_excess(bint counts, double mean, double variance, double x) noexcept nogil:

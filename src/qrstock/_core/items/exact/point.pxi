@@ -1,19 +1,16 @@
-"""The best reorder point for a given Q, by Newton's method within a bracket.
-
-The mean of g over a window has at most two minima in r: at the least r allowed, and where g(r + Q)
-last climbs past g(r). A fill-rate target may hold r higher.
-"""
+# The best reorder point for a given Q, by Newton's method within a bracket.
+#
+# The mean of g over a window has at most two minima in r: at the least r allowed, and where g(r +
+# Q) last climbs past g(r). A fill-rate target may hold r higher.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, floor, log
-
-from .item cimport ExactItem, Slopes, Window, window_at
-from .objective cimport Objective, charge_of, gain_of
 
 cdef extern from *:
     const double POINT_TOLERANCE "1e-10"
     const double BALANCE_TOLERANCE "1e-6"  # between the gain and the charge, at a minimum
     const double VALLEY_TOLERANCE "1e-3"  # a dip that is narrower than this gains nothing
+
 
 cdef enum:
     MOST_POINTS = 300  # Newton takes about three, and bisection 60

@@ -1,11 +1,8 @@
-"""From a guess at r and Q to a local minimum of an exact item's Lagrangian."""
+# From a guess at r and Q to a local minimum of an exact item's Lagrangian.
 
 from libc.math cimport INFINITY, fabs, log, pow, rint, sqrt
 
 from ..choice cimport Interval, contains
-from .item cimport ExactItem, Orders, Window, orders_at, window_at
-from .objective cimport Objective, charge_of, slope_of, value_of
-from .trial cimport Trial, is_sawtoothed, try_quantity
 
 cdef extern from *:
     const double WHOLE_TOLERANCE "1e-11"  # of the Lagrangian
@@ -15,6 +12,7 @@ cdef extern from *:
     const double MANY_UNITS "1e5"  # in a larger value, a count's rounding is that of a real
     # It is assumed, and not proved, that a smooth minimum has no rival within this factor of its Q.
     const double SAME_VALLEY "1.1"
+
 
 cdef enum:
     MOST_DESCENTS = 60  # a cold start takes about four

@@ -1,18 +1,13 @@
-"""Lower bounds on an exact item's Lagrangian, for the quantities between two trials.
-
-Q times the Lagrangian is the cost of the orders plus a trial's total. The first is concave, and so
-lies above its chords. The second lies above the trials' tangents, where they have any; where they
-have none, its curvature is taken to be at most what the stock and the peak give it. That last bound
-is checked by enumeration in the tests, and is not proved.
-"""
+# Lower bounds on an exact item's Lagrangian, for the quantities between two trials.
+#
+# Q times the Lagrangian is the cost of the orders plus a trial's total. The first is concave, and
+# so lies above its chords. The second lies above the trials' tangents, where they have any; where
+# they have none, its curvature is taken to be at most what the stock and the peak give it. That
+# last bound is checked by enumeration in the tests, and is not proved.
 
 from libc.math cimport INFINITY, sqrt
 
 from ..choice cimport Interval
-from .descent cimport QuantitySearch, nearest_allowed, try_near
-from .item cimport orders_at
-from .objective cimport Objective, least_value
-from .trial cimport Trial
 
 
 cdef struct Range:

@@ -1,21 +1,11 @@
-"""Every choice of a counted item whose Lagrangian is at most some ceiling.
-
-The quantities next to the best are tried one by one. The bounds then rule out the others, or find
-the rare ones that belong to another valley.
-"""
+# Every choice of a counted item whose Lagrangian is at most some ceiling.
+#
+# The quantities next to the best are tried one by one. The bounds then rule out the others, or find
+# the rare ones that belong to another valley.
 
 from libc.math cimport INFINITY
 
 from ..choice cimport Choices, Interval, append, contains
-from .bounds cimport (
-    Bound, Range, bound_within, is_empty, range_between, set_lower_end, set_upper_end, try_within,
-)
-from .descent cimport QuantitySearch, nearest_allowed, try_near
-from .item cimport Window, choice_of, window_at
-from .objective cimport window_value
-from .point cimport best_window, first_minimum
-from .quantity cimport MOST_DEPTH, MOST_WINDOWS
-from .trial cimport Trial
 
 
 cdef struct Shortlist:

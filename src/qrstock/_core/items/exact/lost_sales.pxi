@@ -1,32 +1,28 @@
-"""An exact item's figures under the (r, nQ) policy, where demand that finds no stock is lost.
-
-Let N be the demand by which one order would be late if customers waited. Up to k = floor(r / Q) + 1
-orders can be on their way, and a unit that is lost for one of them spares the others. The share
-that is lost has two limits:
-
-- It is least for steady demand, where all k share the loss: N / (N + k Q). Nor can more than the
-  position be sold in a lead time and a review.
-- It is most where no loss spares another order, and is then about the share that would wait.
-
-With k = 1 and rare orders the two meet, in Hadley and Whitin's formula. Otherwise the share is
-their geometric mean, moved by a smooth surface that tools/fit_lost_sales.py has fitted to
-simulations. docs/guides/lost-sales.md has its errors.
-"""
+# An exact item's figures under the (r, nQ) policy, where demand that finds no stock is lost.
+#
+# Let N be the demand by which one order would be late if customers waited. Up to
+# k = floor(r / Q) + 1 orders can be on their way, and a unit that is lost for one of them spares
+# the others. The share that is lost has two bounds:
+#
+# - It is least for steady demand, where all k share the loss: N / (N + k Q). Nor can more than the
+#   position be sold in a lead time and a review.
+# - It is most where no loss spares another order, and is then about the share that would wait.
+#
+# With k = 1 and rare orders the two meet, in Hadley and Whitin's formula. Otherwise the share is
+# their geometric mean, moved by a neural network with one hidden layer, which
+# tools/fit_lost_sales.py trains on simulations. docs/theory/method.md has its range and its errors.
 
 from libc.math cimport exp, fabs, floor, log, sqrt
 
 from ..choice cimport Choice
-from .item cimport End, Ends, ExactItem, StockFigures, choice_of, ends_of, mean_between
+from .kind cimport LOSS_FEATURES, NetworkInputs
 
-cdef extern from "items/exact/lost_surface.h":
+cdef extern from "items/exact/lost_network.h":
     enum: UNITS "QRS_LOST_UNITS"
-    const double SURFACE "qrs_lost_surface"[][UNITS]
-
-cdef enum:
-    FEATURES = 15
+    const double WEIGHTS "qrs_lost_network"[][UNITS]
 
 
-cdef struct Limits:
+cdef struct LossBounds:
     double least, most  # of the share that is lost
     double alone  # the part of N that no later order would share if customers waited
 
@@ -36,48 +32,51 @@ cdef inline double most_on_order(double point, double quantity) noexcept nogil:
     return quantity * (floor(point / quantity + 1e-9) + 1)
 
 
-cdef inline double surface_at(const double* features, double apart, double lumps) noexcept nogil:
-    """What it adds to the logit of the share lost. It is a sum of sigmoids of the features."""
+cdef inline double network_at(const double* features, double apart, double lumps) noexcept nogil:
+    """What it adds to the logit of the share lost.
+
+    Each unit is a softsign of the features. One output is scaled by how far `apart` the bounds are,
+    and the other by the `lumps`, so that it adds nothing where both are 0.
+    """
     cdef double sums[UNITS]
     cdef double total = 0
     cdef int feature, unit
     for unit in range(UNITS):
-        sums[unit] = SURFACE[FEATURES][unit]
-    for feature in range(FEATURES):
+        sums[unit] = WEIGHTS[LOSS_FEATURES][unit]
+    for feature in range(LOSS_FEATURES):
         for unit in range(UNITS):
-            sums[unit] += SURFACE[feature][unit] * features[feature]
+            sums[unit] += WEIGHTS[feature][unit] * features[feature]
     for unit in range(UNITS):
         sums[unit] *= (
-            apart * SURFACE[FEATURES + 1][unit] + lumps * SURFACE[FEATURES + 2][unit]
+            apart * WEIGHTS[LOSS_FEATURES + 1][unit] + lumps * WEIGHTS[LOSS_FEATURES + 2][unit]
         ) / (1 + fabs(sums[unit]))
     for unit in range(UNITS):
         total += sums[unit]
     return total
 
 
-cdef inline Limits limits_of(
+cdef inline LossBounds loss_bounds(
     const ExactItem* item, const End* bottom, double quantity, const StockFigures* if_waiting
 ) noexcept nogil:
     cdef double late = bottom.lead_time.loss, waiting = min(if_waiting.short, 1.0)
     if item.periodic:  # its mean over the undershoot of r
         late = (bottom.protection.loss2 - bottom.lead_time.loss2) * item.per_review_demand
     if not (late > 0 and waiting > 0):
-        return Limits(0, 0, 1)
+        return LossBounds(0, 0, 1)
     cdef double alone = min(waiting * quantity / late, 1.0), most = waiting / (1 + waiting * alone)
     cdef double least = min(late / (late + most_on_order(bottom.position, quantity)), most)
     cdef double a_review = item.annual_demand * item.review_period
     cdef double backlog = if_waiting.backorders + 0.5 * waiting * a_review  # at a review's end
     if item.protection_demand.mean > 0:
         least = max(least, min(backlog / item.protection_demand.mean, 1.0))
-    return Limits(least, max(most, least), alone)
+    return LossBounds(least, max(most, least), alone)
 
 
-cdef inline double share_lost(
-    const ExactItem* item, const End* bottom, double quantity, double units_ordered, Limits limits
+cdef inline void set_network_inputs(
+    NetworkInputs* inputs, const ExactItem* item, const End* bottom, double quantity,
+    double units_ordered, LossBounds bounds,
 ) noexcept nogil:
     cdef double covered = item.protection_demand.mean, sd = item.protection_demand.sd
-    if not (0 < limits.least < 1 and covered > 0):
-        return limits.least
     cdef double top = most_on_order(bottom.position, quantity)
     # Where Q is minute beside r, rounding leaves nothing of this difference.
     cdef double gap = min(max(top - bottom.position - 0.5 * item.unit, 1e-9 * quantity), quantity)
@@ -89,17 +88,28 @@ cdef inline double share_lost(
         lump = item.review_demand.scale + a_review
         steadiness = a_review / (a_review + item.review_demand.variance / a_review)
     cdef double undershoot = min(quantity, a_review) / sqrt(12.0)
-    cdef double features[FEATURES]  # each lies between 0 and 1
-    features[:] = [
-        bottom.protection.tail, bottom.lead_time.tail, runs_out, limits.most,
-        1 - limits.least / limits.most, limits.alone, sd / (sd + covered),
+    inputs.least, inputs.most = bounds.least, bounds.most
+    inputs.lumps = runs_out * lump / (lump + quantity)
+    inputs.features[:] = [
+        bottom.protection.tail, bottom.lead_time.tail, runs_out, bounds.most,
+        1 - bounds.least / bounds.most, bounds.alone, sd / (sd + covered),
         quantity / top, gap / quantity, a_review / (a_review + gap),
         a_review / (a_review + quantity), steadiness, item.lead_time_demand.mean / covered,
         units_ordered * item.review_period / quantity, undershoot / (undershoot + sd + 1e-300),
     ]
-    cdef double middle = sqrt(limits.least) * sqrt(limits.most)
+
+
+cdef inline double share_lost(
+    const ExactItem* item, const End* bottom, double quantity, double units_ordered,
+    LossBounds bounds,
+) noexcept nogil:
+    if not (0 < bounds.least < 1 and item.protection_demand.mean > 0):
+        return bounds.least
+    cdef NetworkInputs inputs
+    set_network_inputs(&inputs, item, bottom, quantity, units_ordered, bounds)
+    cdef double middle = sqrt(bounds.least) * sqrt(bounds.most)
     cdef double moved = middle * exp(
-        surface_at(features, log(limits.most / limits.least), runs_out * lump / (lump + quantity))
+        network_at(inputs.features, log(bounds.most / bounds.least), inputs.lumps)
     )
     return moved / (moved + 1 - middle)
 
@@ -112,8 +122,8 @@ cdef inline StockFigures lost_levels(
         return StockFigures(stock=0, backorders=0, short=1, met=0)
     cdef Ends ends = ends_of(item, point, quantity)
     cdef StockFigures waiting = mean_between(item, ends, quantity).levels
-    cdef Limits limits = limits_of(item, ends.bottom, quantity, &waiting)
-    cdef double lost = share_lost(item, ends.bottom, quantity, units_ordered, limits)
+    cdef LossBounds bounds = loss_bounds(item, ends.bottom, quantity, &waiting)
+    cdef double lost = share_lost(item, ends.bottom, quantity, units_ordered, bounds)
     cdef double position = point + 0.5 * (quantity + item.unit)
     position += lost * (most_on_order(point, quantity) - position)
     # Little's law: what is on order, or sold since the review, is in proportion to the sales.

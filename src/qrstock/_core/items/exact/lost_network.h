@@ -1,7 +1,7 @@
 /* Written by tools/fit_lost_sales.py. A column for each unit; a row for each feature,
    then for the constant, and then for the two outputs. */
 #define QRS_LOST_UNITS 14
-static const double qrs_lost_surface[18][QRS_LOST_UNITS] = {
+static const double qrs_lost_network[18][QRS_LOST_UNITS] = {
     {-0.711,-2.837,-0.186,0.318,-3.479,2.856,0.491,0.395,2.644,-0.213,0.544,0.904,-2.431,2.243},
     {0.364,3.076,-0.007,-0.664,0.901,0.674,-0.226,0.072,0.536,0.614,-0.492,-1.449,2.999,-3.121},
     {-3.183,1.862,-0.535,-0.844,1.611,-2.310,-0.620,-0.280,-2.149,1.414,-0.466,-0.026,2.938,-0.304},

@@ -1,9 +1,9 @@
-"""An exact item's Lagrangian at given prices, and what is known of its shape.
-
-A position y costs g(y). A policy costs the mean of g over its window, plus its orders, plus what a
-peak budget charges for r + Q. The slope of g falls and then rises. Usually g itself does so too,
-but it may start with a hump. That comes from a peak budget, or from a fill rate that dips below 0.
-"""
+# An exact item's Lagrangian at given prices, and what is known of its shape.
+#
+# A position y costs g(y). A policy costs the mean of g over its window, plus its orders, plus what
+# a peak budget charges for r + Q. The slope of g falls and then rises. Usually g itself does so
+# too, but it may start with a hump. That comes from a peak budget, or from a fill rate that dips
+# below 0.
 
 from libc.math cimport INFINITY
 
@@ -11,7 +11,6 @@ from ...fields cimport BELL, CERTAIN
 from ...maths.distributions cimport losses_at
 from ...maths.laws cimport Law, Losses
 from ..choice cimport DEAREST, Interval, Prices
-from .item cimport ExactItem, StockFigures, Position, Slopes, Window, position_of, share_short
 
 
 cdef struct Objective:

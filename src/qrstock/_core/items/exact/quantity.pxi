@@ -1,21 +1,13 @@
-"""The best Q: descend to a minimum, and then rule out every other Q by branch and bound."""
+# The best Q: descend to a minimum, and then rule out every other Q by branch and bound.
 
 from libc.math cimport INFINITY
 
 from ..choice cimport Interval, contains
-from .bounds cimport (
-    Bound, Range, bound_within, is_empty, range_between, set_lower_end, set_upper_end, try_within,
-)
-from .descent cimport (
-    MANY_STEPS, Guess, QuantitySearch, approach_jointly, descend, nearest_allowed, rounding_of,
-    size_of_terms,
-)
-from .objective cimport least_value
-from .trial cimport Trial, choice_from, is_sawtoothed, try_quantity
 
 cdef extern from *:
     const double TRUSTED_SHARE "0.2"  # SAME_VALLEY - 1 / SAME_VALLEY, rounded up
     const double TOOTH_TOLERANCE "1e-6"  # past MANY_STEPS, where teeth are small and many
+
 
 cdef enum:
     MOST_WINDOWS = 20_000  # a choice takes about 10

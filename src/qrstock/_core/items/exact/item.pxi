@@ -1,22 +1,20 @@
-"""One exact item, and its figures under the periodic (r, nQ) policy.
-
-After each review the stock position is uniform on (r, r + Q], which is called the window here.
-X0 is demand over the lead time, X1 over the protection interval, which is that and a review, and
-XR over a review. docs/guides/exact.md has the formulas.
-"""
+# One exact item, and its figures under the periodic (r, nQ) policy.
+#
+# After each review the stock position is uniform on (r, r + Q], which is called the window here
+# (Hadley and Whitin, Analysis of Inventory Systems, 1963). X0 is demand over the lead time, X1 over
+# the protection interval, which is that and a review, and XR over a review. docs/guides/exact.md
+# has the formulas.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport NAN, isnan
 
 from ...fields cimport (
-    ANNUAL_DEMAND, GAMMA, HOLDING_COST, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, MIN_FILL_RATE,
-    NORMAL, ORDER_COST, POISSON, REVIEW_DEMAND_SD, REVIEW_PERIOD, SHORTAGE_COST, UNIT_COST,
-    WAITING_COST,
+    ANNUAL_DEMAND, BELL, HOLDING_COST, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, MIN_FILL_RATE,
+    ORDER_COST, REVIEW_DEMAND_SD, REVIEW_PERIOD, SHORTAGE_COST, UNIT_COST, WAITING_COST, Form,
+    Traits, traits_of,
 )
-from ...fields cimport BELL, COUNTED, SKEWED, Form
-from ...maths.distributions cimport losses_at, set_law
+from ...maths.distributions cimport losses_at, means_between, set_law, taken_at
 from ...maths.laws cimport Law, Losses
-from ...maths.distributions cimport means_between, taken_at
 from ...maths.means cimport Means, Span, is_below_lumps
 from ..catalogue cimport Catalogue, given
 from ..choice cimport Choice, Use
@@ -24,6 +22,7 @@ from ..choice cimport Choice, Use
 cdef extern from *:
     # X1 must differ from X0 by this much, or the difference of their losses is mostly rounding.
     const double LEAST_DIFFERENCE "1e-6"
+
 
 cdef enum:
     KEPT_ENDS = 8  # both ends of a window, with their neighbours
@@ -107,11 +106,12 @@ cdef inline double stretch_of_review(
 
 
 cdef inline void load_demand(ExactItem* item, const Catalogue* items, Py_ssize_t i) noexcept nogil:
-    cdef int law = items.distribution[i]
-    cdef Form form = BELL if law == NORMAL else SKEWED if law == GAMMA else COUNTED
+    """_base/variance.py derives the same variances, for simulations and for suppliers."""
+    cdef Traits traits = traits_of(items.distribution[i])
+    cdef Form form = traits.form
     cdef double mean = given(items, LEAD_TIME_DEMAND, i), sd = given(items, LEAD_TIME_DEMAND_SD, i)
-    cdef double variance = 0 if law == POISSON else sd * sd
-    item.counted = form == COUNTED
+    cdef double variance = sd * sd if traits.uses_deviations else 0
+    item.counted = traits.is_counted
     item.unit = 1 if item.counted else 0
     item.annual_demand = given(items, ANNUAL_DEMAND, i)
     item.review_period = given(items, REVIEW_PERIOD, i)
@@ -123,7 +123,7 @@ cdef inline void load_demand(ExactItem* item, const Catalogue* items, Py_ssize_t
         set_law(&item.protection_demand, form, mean, variance)
         item.per_review_demand = 0
         return
-    cdef double added_variance = 0 if law == POISSON else review_variance(items, i)
+    cdef double added_variance = review_variance(items, i) if traits.uses_deviations else 0
     cdef double stretch = stretch_of_review(
         &item.lead_time_demand, form, added_mean, added_variance
     )
