@@ -3,7 +3,7 @@
 from libc.math cimport NAN
 
 from ._bindings.extension cimport loop_of
-from ._core.items.report cimport variable_cost_of
+from ._core.items.items cimport variable_cost_of
 from ._core.rolling cimport Rolling, hand_over, observe_in_place
 from ._core.search.loop cimport Loop, order_in_place, solve_in_place
 from ._core.search.run cimport BUSY, INVALID, SOLVED

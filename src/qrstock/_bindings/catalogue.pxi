@@ -15,7 +15,7 @@ from .._core.items.catalogue cimport (
     has_budget_alone, lay_out,
 )
 from .._core.items.checks cimport Fault, check_value, set_confidence
-from .._core.items.revise cimport check_item
+from .._core.items.items cimport check_item
 from .._core.threads cimport ITEMS_PER_THREAD
 from .arrays cimport column_of, copy_array, data_of, new_doubles, read_plain, view_of
 from .names cimport Names

@@ -12,7 +12,8 @@ from libc.string cimport memcmp, memset
 from .._core.fields cimport CORRELATION, DEMAND_FACTOR, ITEM_FIELDS, LEAD_TIME_FACTOR
 from .._core.items.catalogue cimport Catalogue, Form, Terms
 from .._core.items.checks cimport Fault, check_field
-from .._core.items.revise cimport EVERY_FIELD, RULES, SCALED, prepare_new, revise, scale
+from .._core.items.items cimport prepare_new, revise, scale
+from .._core.items.revise cimport EVERY_FIELD, RULES, SCALED
 from .arrays cimport (
     ODD, SCALAR, cells_of, copy_plain, data_of, fill_column, is_text_array, new_doubles,
     plain_length, read_plain,

@@ -5,7 +5,7 @@ cimport numpy as cnp
 from .._core.engine.rule cimport Rule
 from .._core.items.catalogue cimport Catalogue
 from .._core.items.exact.exact cimport network_inputs
-from .._core.items.orders cimport first_bad_state, write_orders, write_rules
+from .._core.items.items cimport first_bad_state, write_orders, write_rules
 from .arrays cimport data_of, is_plain_array, new_doubles
 
 from .._base.errors import bad_value

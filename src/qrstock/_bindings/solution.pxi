@@ -9,9 +9,10 @@ from .._core.fields cimport (
     PER_ITEM,
 )
 from .._core.items.catalogue cimport Catalogue, Terms
-from .._core.items.report cimport (
-    Sheet, purchases_of, report, set_reorder_points, set_safety_factors, variable_cost_of,
+from .._core.items.items cimport (
+    purchases_of, report, set_reorder_points, set_safety_factors, variable_cost_of,
 )
+from .._core.items.report cimport Sheet
 from .._core.maths.vector cimport LANES, Iterate, aligned, blocks_for, iterate_in
 from .._core.search.run cimport (
     INFEASIBLE, NO_MEMORY, SOLVED, Outcome, RowOutcome, Run, Status, begin, outcome_at,

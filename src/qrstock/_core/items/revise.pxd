@@ -1,10 +1,10 @@
+# What other modules need of revise.pxi, beside its functions in items.pxd.
+
 from ..fields cimport (
     ANNUAL_DEMAND, DEMAND_FACTOR, HOLDING_COST, ITEM_FIELDS, LEAD_TIME, LEAD_TIME_DEMAND,
     LEAD_TIME_DEMAND_SD, LEAD_TIME_FACTOR, LEAD_TIME_SD, MIN_FILL_RATE, ORDER_COST,
     REVIEW_DEMAND_SD, SHORTAGE_COST,
 )
-from .catalogue cimport Catalogue
-from .checks cimport Fault
 
 cdef enum:  # sets of inputs, with a bit for each
     EVERY_FIELD = (1 << ITEM_FIELDS) - 1
@@ -21,18 +21,3 @@ cdef enum:  # sets of inputs, with a bit for each
         | 1 << <int>REVIEW_DEMAND_SD | TIMES
     )
     SCALED_FIELDS = 6
-
-
-cdef bint renew(
-    Catalogue* items, const Catalogue* known, unsigned unchecked, Fault* fault
-) noexcept nogil
-cdef bint prepare_new(
-    Catalogue* items, unsigned given, unsigned unchecked, Fault* fault
-) noexcept nogil
-cdef bint revise(
-    Catalogue* items, const Catalogue* known, unsigned changed, Fault* fault
-) noexcept nogil
-cdef bint scale(
-    Catalogue* items, int kind, const double* factors, bint for_each_item, Fault* fault
-) noexcept nogil
-cdef bint check_item(Catalogue* items, Py_ssize_t i, Fault* fault) noexcept nogil

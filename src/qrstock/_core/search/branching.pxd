@@ -9,8 +9,9 @@ from libc.stdlib cimport free, malloc
 
 from ..heap cimport Entry, Heap, least_key, pop, push
 from ..items.choice cimport Cut, Interval, Limits
-from ..items.chooser cimport are_twins, fix_steps, has_steps, is_precise, is_proven, reset_limits
-from ..items.rows cimport have_same_weights
+from ..items.chooser cimport has_steps, is_precise, is_proven
+from ..items.items cimport are_twins, fix_steps, reset_limits
+from ..items.items cimport have_same_weights
 from .pricing cimport price_items
 from .relaxation cimport FEW_ITEMS, THE_PARENT_BRANCH, Start, relax
 from .state cimport SMOOTH_GAP, Search, add_up, copy_prices, is_closed, is_over

@@ -8,7 +8,7 @@ capacity is raised to the least use that was found.
 from libc.math cimport INFINITY, NAN, fabs, pow
 
 from ..items.choice cimport guess_of
-from ..items.chooser cimport is_out_of_reach, reset_limits
+from ..items.items cimport is_out_of_reach, reset_limits
 from ..maths.roots cimport RootFinder, brent
 from .branching cimport MOST_EFFORT, minimise
 from .pricing cimport price_items, propose_first_prices

@@ -7,10 +7,11 @@ from libc.string cimport memcmp, memcpy
 from ..fields cimport BUDGET, DEMAND_FACTOR, ITEM_FIELDS, LEAD_TIME_FACTOR
 from ..items.catalogue cimport Catalogue, Terms
 from ..items.checks cimport Fault, check_value
-from ..items.report cimport set_reorder_points
-from ..items.revise cimport EVERY_FIELD, revise, scale
+from ..items.items cimport set_reorder_points
+from ..items.items cimport revise, scale
+from ..items.revise cimport EVERY_FIELD
 from ..engine.rule cimport Rule
-from ..items.orders cimport first_bad_state, write_orders, write_rules
+from ..items.items cimport first_bad_state, write_orders, write_rules
 from ..maths.vector cimport Iterate
 from ..watch cimport Watch
 from .run cimport BUSY, INVALID, NO_MEMORY, SOLVED, Outcome, Run, Status, begin

@@ -13,7 +13,8 @@ from ..items.choice cimport (
     use_of_one, worth,
 )
 from ..items.chooser cimport has_steps, is_precise
-from ..items.rows cimport Term, TermList, add_use, part_of, prices_for
+from ..items.items cimport add_use, prices_for
+from ..items.rows cimport Term, TermList, part_of
 from .bundle cimport Bundle, activate, add_plane, add_wall, clear, find_step, move_centre
 from .linear cimport dot, factorise, solve_lower
 from .menu cimport MENU_SIZE, Menu

@@ -10,7 +10,8 @@ from ..items.choice cimport (
     MOST_NEIGHBOURS, Choice, Choices, Limits, Prices, Response, Use, are_equal, contains,
     difference, size_in_money, worth,
 )
-from ..items.chooser cimport Chooser, choose, response_of_member
+from ..items.chooser cimport Chooser
+from ..items.items cimport choose, response_of_member
 from ..watch cimport Watch
 
 cdef enum:

@@ -3,8 +3,9 @@
 from libc.math cimport INFINITY, fabs
 
 from ..items.choice cimport Choices, Prices, priced_cost
-from ..items.chooser cimport cost_of_a_unit, units_of_caution
-from ..items.rows cimport Term, prices_for
+from ..items.items cimport cost_of_a_unit, units_of_caution
+from ..items.items cimport prices_for
+from ..items.rows cimport Term
 from ..threads cimport for_each
 from ..watch cimport Watch
 from .menu cimport is_current, renew

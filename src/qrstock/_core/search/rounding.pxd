@@ -9,7 +9,8 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdlib cimport free, malloc
 
 from ..items.choice cimport Choice, Choices, Direction, append, priced_cost
-from ..items.chooser cimport can_list, is_precise, list_choices
+from ..items.chooser cimport is_precise
+from ..items.items cimport can_list, list_choices
 from ..watch cimport must_stop
 from .knapsack.beam cimport search_beam
 from .knapsack.moves cimport Knapsack, close_knapsack, is_exhausted, open_knapsack

@@ -8,10 +8,10 @@ from ..items.catalogue cimport (
     doubles_for_blocks, doubles_for_catalogue, given_rows, is_plainly_best, lay_out,
 )
 from ..items.checks cimport check_value, set_confidence
-from ..items.report cimport Sheet, report, set_reorder_points
-from ..items.revise cimport (
-    EVERY_FIELD, FACTORS, RATES, RULES, SCALED, SCALED_FIELDS, renew, revise, scale,
-)
+from ..items.items cimport report, set_reorder_points
+from ..items.report cimport Sheet
+from ..items.items cimport renew, revise, scale
+from ..items.revise cimport EVERY_FIELD, FACTORS, RATES, RULES, SCALED, SCALED_FIELDS
 from ..maths.vector cimport Costs, Iterate, Lanes, Rules, aligned, blocks_for, iterate_in
 from ..memory cimport prefetch
 from .newton cimport newton_in_lanes

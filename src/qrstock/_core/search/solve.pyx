@@ -10,10 +10,9 @@ from libc.string cimport memcmp, memcpy
 
 from ..items.catalogue cimport Catalogue, given_rows, has_budget_alone, reserve
 from ..items.choice cimport Choice, guess_of
-from ..items.chooser cimport (
-    are_best, form_groups, has_final_costs, has_steps, is_precise, reset_limits,
-)
-from ..items.rows cimport count_rows, write_rows
+from ..items.chooser cimport has_steps, is_precise
+from ..items.items cimport are_best, form_groups, has_final_costs, reset_limits
+from ..items.items cimport count_rows, write_rows
 from ..maths.roots cimport MOST_STEPS, bisection, brent
 from ..memory cimport Arena, take
 from .branching cimport minimise, tolerance_of

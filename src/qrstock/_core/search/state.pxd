@@ -7,7 +7,8 @@ from libc.string cimport memcpy
 
 from ..items.choice cimport Choice, Choices, Limits, Prices
 from ..items.chooser cimport Chooser
-from ..items.rows cimport Rows, Term, lay_out_rows, part_of
+from ..items.items cimport lay_out_rows
+from ..items.rows cimport Rows, Term, part_of
 from ..maths.normal cimport Normal
 from ..memory cimport Arena, take, take_doubles
 from ..watch cimport Watch

@@ -8,8 +8,8 @@ from libc.math cimport INFINITY, fabs
 from ..items.choice cimport (
     Choice, Choices, Cut, Prices, difference, no_cut, priced_cost, size_in_money,
 )
-from ..items.chooser cimport between, cut_between, differ_in_steps
-from ..items.rows cimport prices_for
+from ..items.items cimport between, cut_between, differ_in_steps
+from ..items.items cimport prices_for
 from ..maths.roots cimport Bracket, brent
 from .menu cimport MENU_SIZE
 from .pricing cimport group_cost

@@ -6,7 +6,8 @@ from libc.string cimport memcmp, memcpy, memset
 from ..fields cimport ITEM_FIELDS
 from ..items.catalogue cimport Catalogue, given_rows
 from ..items.choice cimport Choice, guess_of
-from ..items.chooser cimport depends_on_others, guess_after_change, keep, kept_bytes
+from ..items.chooser cimport depends_on_others, keep, kept_bytes
+from ..items.items cimport guess_after_change
 from .menu cimport MENU_SIZE, Menu
 
 cdef enum:

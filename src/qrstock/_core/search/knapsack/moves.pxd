@@ -13,7 +13,8 @@ from libc.stdlib cimport free, malloc
 
 from ...heap cimport Entry, Heap, pop, push
 from ...items.choice cimport Choices, difference
-from ...items.rows cimport Term, add_use
+from ...items.items cimport add_use
+from ...items.rows cimport Term
 from ..linear cimport solve_lower
 from ..master cimport factorise_curvature
 from ..state cimport Search, keep_if_best, priced_excess, rounding_of, spare_vector

@@ -1,30 +1,27 @@
-"""A parent and the components that r >= 0 ties to it, at one price.
-
-A component's floor is linear in t, its parent's z. So the family's least Lagrangian is the
-minimum over t of the parent's at t, plus each component's least above its floor. If every member
-is convex, so is that sum, and a root of its slope is the answer. Otherwise intervals of t are
-bounded and split, until none can hold a better point. See docs/theory/method.md.
-"""
+# A parent and the components that r >= 0 ties to it, at one price.
+#
+# A component's floor is linear in t, its parent's z. So the family's least Lagrangian is the
+# minimum over t of the parent's at t, plus each component's least above its floor. If every member
+# is convex, so is that sum, and a root of its slope is the answer. Otherwise intervals of t are
+# bounded and split, until none can hold a better point. See docs/theory/method.md.
 
 from libc.math cimport INFINITY, ceil, copysign, fabs, floor
 from libc.stdint cimport int32_t
 
-from ...fields cimport LEAD_TIME_DEMAND
-from ...maths.normal cimport PEAK, Normal, normal_at, z_of_loss
-from ...maths.roots cimport Bracket, RootFinder
-from ...maths.vector cimport HIGHEST_Z
-from ...watch cimport Watch, must_stop
-from ..catalogue cimport Catalogue, floor_for_zero, given, parent_weight, stock_unit
-from ..choice cimport Choice, Interval, Limits, Prices, lagrangian
-from .choose cimport Z_TOLERANCE, best_choice
-from .coefficients cimport (
-    HIGHEST_PARENT_Z, Coefficients, assess_at, at_price, best_quantity, cheaper, economic_quantity,
-    has_whole_choices, is_convex, quantity_of, single_minimum_limit, within,
+from qrstock._core.fields cimport LEAD_TIME_DEMAND
+from qrstock._core.items.catalogue cimport (
+    Catalogue, floor_for_zero, given, parent_weight, stock_unit,
 )
+from qrstock._core.items.choice cimport Choice, Interval, Limits, Prices, lagrangian
+from qrstock._core.maths.normal cimport PEAK, Normal, normal_at, z_of_loss
+from qrstock._core.maths.roots cimport Bracket, RootFinder
+from qrstock._core.maths.vector cimport HIGHEST_Z
+from qrstock._core.watch cimport Watch, must_stop
 
 cdef extern from *:
     const double FAMILY_TOLERANCE "1e-12"  # of the sum of the Lagrangian's terms, in size
     const double NARROWEST "1e-13"  # an interval of t that is as good as a point
+
 
 cdef enum:
     MOST_SPLITS = 1000  # a smooth minimum takes about 100

@@ -1,20 +1,22 @@
-"""From a policy to its costs and service figures."""
+# From a policy to its costs and service figures.
 
 from libc.math cimport INFINITY, fabs
 
 from ..fields cimport (
     ANNUAL_DEMAND, ANNUAL_HOLDING_COST, ANNUAL_ORDERING_COST, ANNUAL_SHORTAGE_COST, AVERAGE_STOCK,
     AVERAGE_STOCK_VALUE, BUDGET_PROBABILITY, BUDGET_USED, FILL_RATE, HOLDING_COST, LEAD_TIME_DEMAND,
-    LEAD_TIME_DEMAND_SD, ORDER_COST, ORDERS_PER_YEAR, OVERALL_FILL_RATE, SAFETY_FACTOR,
-    SAFETY_STOCK, SERVICE_COST, SERVICE_LEVEL, SHORTAGE_COST, TOTAL_COST,
-    UNCONDITIONAL_FILL_RATE, UNCONDITIONAL_SERVICE_LEVEL, UNIT_COST, VARIABLE_COST, WAITING_COST,
+    LEAD_TIME_DEMAND_SD, ORDERS_PER_YEAR, ORDER_COST, OVERALL_FILL_RATE, SAFETY_FACTOR,
+    SAFETY_STOCK, SERVICE_COST, SERVICE_LEVEL, SHORTAGE_COST, TOTAL_COST, UNCONDITIONAL_FILL_RATE,
+    UNCONDITIONAL_SERVICE_LEVEL, UNIT_COST, VARIABLE_COST, WAITING_COST,
 )
 from ..maths.normal cimport cdf, loss_at, normal_at
 from ..maths.vector cimport LANES, kernels_for
-from .catalogue cimport fill_weight, given, is_exact, parent_weight, reserve, stock_unit
+from .catalogue cimport (
+    Catalogue, Terms, fill_weight, given, is_exact, parent_weight, reserve, stock_unit,
+)
 from .exact.exact cimport figures_of
 from .exact.kind cimport Figures
-from .paper.coefficients cimport coefficients
+from .report cimport Sheet
 
 cdef extern from *:
     const double ROUNDING "1e-15"  # of a sum of three terms
@@ -216,14 +218,14 @@ cdef inline Row finish_exact_item(
     return exact_row(items, i, &figures)
 
 
-cdef struct Totals:
+cdef struct Sums:
     double variable, purchases, stock_value, weight, unmet
     double usage, spending, scale  # of the budget: as it counts, in truth, and of their terms
 
 
 cdef inline void write_totals(
     const Catalogue* items, const Terms* terms, const Sheet* sheet, Py_ssize_t scenario,
-    const Totals* totals,
+    const Sums* totals,
 ) noexcept nogil:
     cdef double usage = totals.usage + reserve(items, terms) - items.fixed_usage
     cdef double rounding = totals.scale * BUDGET_ROUNDING
@@ -247,7 +249,7 @@ cdef inline void write_totals(
 cdef inline void write_figures(
     const Catalogue* items, const Terms* terms, const Sheet* sheet, Py_ssize_t scenario
 ) noexcept nogil:
-    cdef Totals totals = Totals(0, 0, 0, 0, 0, 0, 0, 0)
+    cdef Sums totals = Sums(0, 0, 0, 0, 0, 0, 0, 0)
     cdef double* whole_fill = sheet.per_item[<int>UNCONDITIONAL_FILL_RATE]  # holds an L at first
     cdef double cost, cycle, safety, true_safety, sold
     cdef Row row

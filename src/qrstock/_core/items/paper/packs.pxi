@@ -1,14 +1,12 @@
-"""An item in packs at one price, from a choice near the answer: ten times as quick as afresh.
-
-Let V(Q) be the least Lagrangian with Q fixed. If the item has a single minimum, the best count of
-packs is one of the two between which the slope of V changes sign.
-"""
+# An item in packs at one price, from a choice near the answer: ten times as quick as afresh.
+#
+# Let V(Q) be the least Lagrangian with Q fixed. If the item has a single minimum, the best count of
+# packs is one of the two between which the slope of V changes sign.
 
 from libc.math cimport ceil, fabs, floor, rint
 
-from ...maths.normal cimport Normal, normal_at, normal_near
-from ..choice cimport Choice
-from .coefficients cimport Coefficients, assess_at, at_price, quantity_of
+from qrstock._core.items.choice cimport Choice
+from qrstock._core.maths.normal cimport Normal, normal_at, normal_near
 
 cdef extern from *:
     const double LAST_STEP "1e-5"  # Halley's step leaves an error of about its cube
@@ -16,6 +14,7 @@ cdef extern from *:
     # Within these, no product in a step overflows or underflows.
     const double MODEST "1e80"
     const double MODEST_Z "20.0"
+
 
 cdef enum:
     MOST_TRIALS = 6  # of z and of the count; a near choice takes two

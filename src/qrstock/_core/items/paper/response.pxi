@@ -1,10 +1,9 @@
-"""How the best choice of one of the paper's items follows the prices."""
+# How the best choice of one of the paper's items follows the prices.
 
 from libc.math cimport fabs
 
-from ...maths.normal cimport Normal
-from ..choice cimport Choice, Response, Use, blocked, direction_of, moved
-from .coefficients cimport Coefficients, at_price
+from qrstock._core.items.choice cimport Choice, Response, Use, blocked, direction_of, moved
+from qrstock._core.maths.normal cimport Normal
 
 cdef extern from *:
     const double ON_TARGET "(1 - 1e-9)"  # of the Q that a fill-rate target needs

@@ -1,12 +1,12 @@
-"""From a policy and the state of the stock to this review's orders."""
+# From a policy and the state of the stock to this review's orders.
 
 from libc.math cimport fabs
 from libc.stdlib cimport free, malloc
 
-from ..engine.rule cimport order_size, rule_by_position
+from ..engine.rule cimport Rule, order_size, rule_by_position
 from ..engine.stock cimport Order, Stock, place, stock_of
 from ..fields cimport ANNUAL_DEMAND, LEAD_TIME_DEMAND, REVIEW_PERIOD
-from .catalogue cimport given, lead_time_of
+from .catalogue cimport Catalogue, given, lead_time_of
 from .exact.exact cimport projecting_rule
 
 

@@ -1,4 +1,4 @@
-"""Turn fields that are in range into what the kernels use, for items of either kind."""
+# Turn fields that are in range into what the kernels use, for items of either kind.
 
 from libc.math cimport INFINITY, NAN, sqrt
 
@@ -11,7 +11,6 @@ from .catalogue cimport (
 )
 from .checks cimport Fault, check_correlation, check_holding
 from .exact.exact cimport prepare_exact
-from .paper.prepare cimport Totals, add_components_to_parents, add_to_totals, exposure_of, set_item
 
 
 cdef inline double* marginal_flag(Catalogue* items, Py_ssize_t i) noexcept nogil:

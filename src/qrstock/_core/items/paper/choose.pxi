@@ -1,25 +1,21 @@
-"""One item at one price: the global minimum of its Lagrangian.
-
-With Q at its best, the slope in z is f (k - H), where H = (B G / Q - c) / f. A local minimum
-lies where H falls through k. H has at most three turning points, and the limits on Q add two
-corners; between those, a change of sign shows the only root. See docs/theory/method.md.
-"""
+# One item at one price: the global minimum of its Lagrangian.
+#
+# With Q at its best, the slope in z is f (k - H), where H = (B G / Q - c) / f. A local minimum
+# lies where H falls through k. H has at most three turning points, and the limits on Q add two
+# corners; between those, a change of sign shows the only root. See docs/theory/method.md.
 
 from libc.math cimport INFINITY, floor, log, sqrt
 
-from ...maths.normal cimport Normal, normal_at, z_of_loss
-from ...maths.roots cimport Bracket, Function, RootFinder, brent
-from ...maths.vector cimport HIGHEST_Z
-from ..choice cimport Choice, guess_of
-from .coefficients cimport (
-    CONVEX_FROM, Coefficients, assess, assess_at, at_price, best_quantity, cheaper,
-    economic_quantity, quantity_of, single_minimum_limit,
-)
+from qrstock._core.items.choice cimport Choice, guess_of
+from qrstock._core.maths.normal cimport Normal, normal_at, z_of_loss
+from qrstock._core.maths.roots cimport Bracket, Function, RootFinder, brent
+from qrstock._core.maths.vector cimport HIGHEST_Z
 
 cdef extern from *:
     const double Z_TOLERANCE "4e-15"
     # H is flat at a turning point, so an error there counts only in its cube.
     const double CUT_TOLERANCE "1e-6"
+
 
 cdef enum:
     MOST_CUTS = 5

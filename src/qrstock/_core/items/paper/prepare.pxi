@@ -1,22 +1,21 @@
-"""Turn a paper's item into coefficients, and refuse fields that contradict each other."""
+# Turn a paper's item into coefficients, and refuse fields that contradict each other.
 
 from libc.math cimport INFINITY, sqrt
 
-from ...fields cimport (
-    ANNUAL_DEMAND, CORRELATION, HOLDING_COST, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD,
-    MIN_FILL_RATE, MIN_ORDER_QUANTITY, MIN_SERVICE_LEVEL, ORDER_COST, ORDER_MULTIPLE, SERVICE_COST,
-    SHORTAGE_COST, UNIT_COST,
+from qrstock._core.fields cimport (
+    ANNUAL_DEMAND, CORRELATION, HOLDING_COST, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, MIN_FILL_RATE,
+    MIN_ORDER_QUANTITY, MIN_SERVICE_LEVEL, ORDER_COST, ORDER_MULTIPLE, SERVICE_COST, SHORTAGE_COST,
+    UNIT_COST,
 )
-from ...maths.normal cimport cdf, z_of_loss
-from ...maths.vector cimport HIGHEST_Z, LANES, Costs, Rules
-from ..catalogue cimport (
+from qrstock._core.items.catalogue cimport (
     Catalogue, floor_for_zero, given, is_marginal, parent_weight, slot_of, stock_unit,
 )
-from ..checks cimport NO_FLOOR, Fault, check_correlation, check_holding, refuse, refuse_free_orders
-from ..rules cimport set_quantities
-from .coefficients cimport (
-    HIGHEST_PARENT_Z, LEAST_QUANTITY, Coefficients, coefficients, single_minimum_limit,
+from qrstock._core.items.checks cimport (
+    NO_FLOOR, Fault, check_correlation, check_holding, refuse, refuse_free_orders,
 )
+from qrstock._core.items.rules cimport set_quantities
+from qrstock._core.maths.normal cimport cdf, z_of_loss
+from qrstock._core.maths.vector cimport HIGHEST_Z, LANES, Costs, Rules
 
 
 cdef struct Totals:

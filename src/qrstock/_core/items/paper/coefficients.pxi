@@ -1,16 +1,15 @@
-"""One item's terms in the cost and the budget, and what they show of its Lagrangian
-
-    (A D + B L(z)) / Q + a Q + c z + k F(z),
-
-with B = p D s, a = h/2 + lambda C, c = h s + lambda w and k = lambda kappa.
-"""
+# One item's terms in the cost and the budget, and what they show of its Lagrangian
+#
+#     (A D + B L(z)) / Q + a Q + c z + k F(z),
+#
+# with B = p D s, a = h/2 + lambda C, c = h s + lambda w and k = lambda kappa.
 
 from libc.math cimport INFINITY, sqrt
 
-from ...maths.normal cimport Normal, normal_at
-from ...maths.vector cimport LANES, Costs, Rules
-from ..catalogue cimport Catalogue, slot_of, stock_unit
-from ..choice cimport DEAREST, Choice, Limits, Prices, Use
+from qrstock._core.items.catalogue cimport Catalogue, slot_of, stock_unit
+from qrstock._core.items.choice cimport DEAREST, Choice, Limits, Prices, Use
+from qrstock._core.maths.normal cimport Normal, normal_at
+from qrstock._core.maths.vector cimport LANES, Costs, Rules
 
 cdef extern from *:
     # Stands for a Q that tends to 0: no cost overflows, and no budget notices it.

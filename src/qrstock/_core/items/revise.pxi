@@ -1,11 +1,14 @@
-"""Check a catalogue's fields and prepare it: all of them at first, and later those that change."""
+# Check a catalogue's fields and prepare it: all of them at first, and later those that change.
 
 from libc.math cimport INFINITY, isnan, sqrt
 
-from ..fields cimport MIN_SERVICE_LEVEL, NORMAL, REVIEW_PERIOD
-from .checks cimport check_field, check_lead_time, check_value, in_range, refuse
-from .paper.prepare cimport prepare_rates
-from .prepare cimport find_exact_items, prepare, prepare_item
+from ..fields cimport (
+    ANNUAL_DEMAND, DEMAND_FACTOR, ITEM_FIELDS, LEAD_TIME, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD,
+    LEAD_TIME_SD, MIN_FILL_RATE, MIN_SERVICE_LEVEL, NORMAL, REVIEW_DEMAND_SD, REVIEW_PERIOD,
+)
+from .catalogue cimport Catalogue
+from .checks cimport Fault, check_field, check_lead_time, check_value, in_range, refuse
+from .revise cimport EVERY_FIELD, RATES, RULES, SCALED, TIMES
 
 
 cdef inline bint check_lead_times(const Catalogue* items, Fault* fault) noexcept nogil:
