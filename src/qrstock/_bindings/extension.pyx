@@ -11,6 +11,7 @@ cnp.import_ufunc()
 include "catalogue.pxi"
 include "item.pxi"
 include "model.pxi"
+include "notes.pxi"
 include "solution.pxi"
 include "solver.pxi"
 include "scenarios.pxi"

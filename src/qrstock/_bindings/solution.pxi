@@ -17,11 +17,11 @@ from .._core.maths.vector cimport LANES, Iterate, aligned, blocks_for, iterate_i
 from .._core.search.run cimport (
     INFEASIBLE, NO_MEMORY, SOLVED, Outcome, RowOutcome, Run, Status, begin, outcome_at,
 )
-from .._core.search.solve cimport NEWTON, Method, search_prices, try_newton
+from .._core.search.solve cimport search_prices, try_newton
+from .._core.search.solve cimport NEWTON, Method
 from .._core.search.warm_start cimport WarmStart
 from .._core.watch cimport Watch
 from .arrays cimport column_of, copy_plain, data_of, new_doubles, plain_length
-from .notes cimport is_not_stocked, notes_for
 from .signals cimport new_watch, raise_pending
 
 import numpy as np
@@ -197,6 +197,17 @@ cdef class SolutionBase:
             count += is_not_stocked(items_of(self), i, reported)
         return count
 
+    def _truly_missing(self):
+        """The components that miss a rule of their own on their whole demand."""
+        cdef const Catalogue* items = items_of(self)
+        cdef const double* reported = report_of(self)
+        cdef Py_ssize_t i
+        missing = []
+        for i in range(items.size):
+            if true_misses(items, i, reported):
+                missing.append(i)
+        return missing
+
     def _figure(self, int place):
         assert 0 <= place < PER_ITEM
         cdef Py_ssize_t size = items_of(self).size
@@ -267,9 +278,9 @@ cdef const double* report_of(SolutionBase solution) except NULL:
 
 
 cdef str notes_at(SolutionBase solution, Py_ssize_t i):
-    return notes_for(
+    return in_words(notes_of(
         items_of(solution), i, solution.quantity[i], points_of(solution)[i], report_of(solution)
-    )
+    ))
 
 
 cdef double gap_to_the_best(SolutionBase solution) except? -1:

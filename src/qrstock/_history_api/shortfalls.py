@@ -5,7 +5,7 @@ import numpy as np
 from .._base.errors import InputError
 from .._files import Reading, Report
 from .._history.replay import share_met
-from .._model.access import model_of
+from .._model.access import model_of, truly_missing
 from .._model.solution import Solution
 from .._model.units import in_periods
 from .history import History
@@ -51,10 +51,9 @@ def warn_of_missed_rules(plan: Solution, report: Report) -> None:
     if not model_of(plan).correlation.any():
         return
     missed = [
-        f"{name!r:.60} ({plan.unconditional_fill_rate[item]:.1%} of demand met, and"
+        f"{plan.names[item]!r:.60} ({plan.unconditional_fill_rate[item]:.1%} of demand met, and"
         f" {plan.unconditional_service_level[item]:.1%} of cycles)"
-        for item, (name, notes) in enumerate(zip(plan.names, plan.notes, strict=True))
-        if "on its whole demand" in notes
+        for item in truly_missing(plan)
     ]
     if missed:
         more = f" and {len(missed) - _MOST_NAMED:,} more" if len(missed) > _MOST_NAMED else ""

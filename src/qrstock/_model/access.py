@@ -46,6 +46,11 @@ def rules_of(plan: Solution) -> Records:
     return plan._rules.view(RULE)
 
 
+def truly_missing(plan: Solution) -> list[int]:
+    """The components that miss a rule of their own on their whole demand."""
+    return plan._truly_missing()
+
+
 def laws_of(model: Model) -> Any:
     """The place of each item's distribution in DISTRIBUTIONS."""
     return model._catalogue.laws

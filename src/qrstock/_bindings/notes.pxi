@@ -1,12 +1,11 @@
-"""Say in words which limits hold an item. Only a policy that the user brings can break a rule."""
+# Which limits hold an item, as flags and in words. Only the user's own policy can break one.
 
 from libc.math cimport fabs, rint
 
 from .._core.fields cimport (
     ANNUAL_DEMAND, FILL_RATE, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, MAX_ORDER_QUANTITY,
-    MIN_FILL_RATE, MIN_ORDER_QUANTITY, MIN_SERVICE_LEVEL, NORMAL, ORDER_MULTIPLE,
-    REVIEW_PERIOD, SAFETY_FACTOR, SERVICE_LEVEL, UNCONDITIONAL_FILL_RATE,
-    UNCONDITIONAL_SERVICE_LEVEL,
+    MIN_FILL_RATE, MIN_ORDER_QUANTITY, MIN_SERVICE_LEVEL, NORMAL, ORDER_MULTIPLE, REVIEW_PERIOD,
+    SAFETY_FACTOR, SERVICE_LEVEL, UNCONDITIONAL_FILL_RATE, UNCONDITIONAL_SERVICE_LEVEL,
 )
 from .._core.items.catalogue cimport Catalogue, given, is_counted, is_exact, parent_weight
 from .._core.items.exact.exact cimport figures_of
@@ -17,17 +16,59 @@ cdef extern from *:
     const double HELD "1e-9"  # this near a limit, in proportion
     const double BROKEN "1e-6"  # this far past it
     const double NOTABLE "5e-5"  # a miss that shows in a percentage with two decimals
-    const double NOT_STOCKED "0.01"  # a fill rate below this
+    const double LEAST_STOCKED "0.01"  # of a fill rate
 
 
-cdef inline bint is_not_stocked(const Catalogue* items, Py_ssize_t i, const double* reported):
+cdef enum Note:
+    NO_DEMAND, NO_UNCERTAINTY, NOT_STOCKED, AT_SERVICE_LEVEL, AT_FILL_RATE, AT_MIN_ORDER
+    AT_MAX_ORDER, IN_PACKS, AT_ZERO, TOPS_UP, BREAKS_SERVICE_LEVEL, BREAKS_FILL_RATE
+    TRULY_MISSES_SERVICE_LEVEL, TRULY_MISSES_FILL_RATE, BREAKS_PACKS, NEGATIVE_POINT
+    BREAKS_MIN_ORDER, BREAKS_MAX_ORDER, POOR_FIT
+
+
+cdef dict words_of_notes = {
+    NO_DEMAND: "no demand",
+    NO_UNCERTAINTY: "no uncertainty",
+    NOT_STOCKED: "not stocked",
+    AT_SERVICE_LEVEL: "held at min_service_level",
+    AT_FILL_RATE: "held by min_fill_rate",
+    AT_MIN_ORDER: "held at min_order_quantity",
+    AT_MAX_ORDER: "held at max_order_quantity",
+    IN_PACKS: "whole packs of order_multiple",
+    AT_ZERO: "held at a reorder point of zero",
+    TOPS_UP: "order up to the reorder point at every review",
+    BREAKS_SERVICE_LEVEL: "breaks min_service_level",
+    BREAKS_FILL_RATE: "breaks min_fill_rate",
+    TRULY_MISSES_SERVICE_LEVEL: "misses min_service_level on its whole demand",
+    TRULY_MISSES_FILL_RATE: "misses min_fill_rate on its whole demand",
+    BREAKS_PACKS: "breaks order_multiple",
+    NEGATIVE_POINT: "negative reorder point",
+    BREAKS_MIN_ORDER: "breaks min_order_quantity",
+    BREAKS_MAX_ORDER: "breaks max_order_quantity",
+    POOR_FIT: "caution: sd above half the mean, so the normal law fits badly",
+}
+cdef dict texts_of_flags = {}
+
+
+cdef str in_words(unsigned flags):
+    """Few sets of notes occur, so each one's text is made once."""
+    text = texts_of_flags.get(flags)
+    if text is None:
+        text = "; ".join([words for note, words in words_of_notes.items() if flags >> note & 1])
+        texts_of_flags[flags] = text
+    return text
+
+
+cdef inline unsigned flag(Note note, bint applies) noexcept:
+    return <unsigned>(applies != 0) << note
+
+
+cdef inline bint is_not_stocked(
+    const Catalogue* items, Py_ssize_t i, const double* reported
+) noexcept:
     return is_exact(items, i) and given(items, ANNUAL_DEMAND, i) > 0 and (
-        reported[FILL_RATE * items.size + i] < NOT_STOCKED
+        reported[FILL_RATE * items.size + i] < LEAST_STOCKED
     )
-
-
-cdef inline str noted(str notes, bint applies, str note):
-    return notes if not applies else f"{notes}; {note}" if notes else note
 
 
 cdef struct Service:
@@ -36,7 +77,7 @@ cdef struct Service:
     bint below_level, below_fill_rate, below_zero
 
 
-cdef inline Service paper_service(
+cdef Service paper_service(
     const Catalogue* items, Py_ssize_t i, double quantity, double point, const double* reported
 ) noexcept:
     cdef double z = reported[SAFETY_FACTOR * items.size + i], spread = items.spread[i]
@@ -55,7 +96,7 @@ cdef inline Service paper_service(
     )
 
 
-cdef inline Service exact_service(
+cdef Service exact_service(
     const Catalogue* items, Py_ssize_t i, double quantity, double point, const double* reported
 ) noexcept:
     """A target holds the item if a little less stock would miss it."""
@@ -74,27 +115,24 @@ cdef inline Service exact_service(
     )
 
 
-cdef inline str with_true_misses(
-    str notes, const Catalogue* items, Py_ssize_t i, const double* reported
-):
+cdef unsigned true_misses(const Catalogue* items, Py_ssize_t i, const double* reported) noexcept:
     """A component's rules hold given its parent's demand, and may be missed on its whole demand.
 
     The default service level is no rule of the user's.
     """
+    if not (given(items, ANNUAL_DEMAND, i) > 0 and parent_weight(items, i) != 0):
+        return 0
     cdef double level = given(items, MIN_SERVICE_LEVEL, i), target = given(items, MIN_FILL_RATE, i)
     cdef double true_level = reported[UNCONDITIONAL_SERVICE_LEVEL * items.size + i]
     cdef double true_fill_rate = reported[UNCONDITIONAL_FILL_RATE * items.size + i]
-    if level != 0.5 and true_level < level - NOTABLE:
-        notes = noted(notes, True, "misses min_service_level on its whole demand")
-    if true_fill_rate < target - NOTABLE:
-        notes = noted(notes, True, "misses min_fill_rate on its whole demand")
-    return notes
+    cdef unsigned notes = flag(TRULY_MISSES_FILL_RATE, true_fill_rate < target - NOTABLE)
+    return notes | flag(TRULY_MISSES_SERVICE_LEVEL, level != 0.5 and true_level < level - NOTABLE)
 
 
-cdef inline str notes_for(
+cdef unsigned notes_of(
     const Catalogue* items, Py_ssize_t i, double quantity, double point, const double* reported
-):
-    """`reported` holds every PerItem figure, one column after another."""
+) noexcept:
+    """A bit for each Note. `reported` holds every PerItem figure, one column after another."""
     cdef bint exact = is_exact(items, i)
     cdef Service service = (
         exact_service(items, i, quantity, point, reported) if exact
@@ -111,33 +149,20 @@ cdef inline str notes_for(
     pack = pack or whole
     cdef double reach = pack - HELD * min(quantity, 1e6 * pack) if pack > 0 else HELD * quantity
 
-    cdef str notes = "" if sold else "no demand"
+    cdef unsigned notes = flag(NO_DEMAND, not sold) | true_misses(items, i, reported)
     if sold:
-        notes = noted(notes, not exact and items.spread[i] == 0, "no uncertainty")
-        notes = noted(notes, is_not_stocked(items, i, reported), "not stocked")
-        notes = noted(notes, service.at_level, "held at min_service_level")
-        notes = noted(notes, service.at_fill_rate, "held by min_fill_rate")
-        notes = noted(
-            notes, least > 0 and quantity - reach < least and not below,
-            "held at min_order_quantity",
+        notes |= flag(NO_UNCERTAINTY, not exact and items.spread[i] == 0)
+        notes |= flag(NOT_STOCKED, is_not_stocked(items, i, reported))
+        notes |= flag(AT_SERVICE_LEVEL, service.at_level) | flag(AT_FILL_RATE, service.at_fill_rate)
+        notes |= flag(AT_MIN_ORDER, least > 0 and quantity - reach < least and not below)
+        notes |= flag(AT_MAX_ORDER, quantity + reach > most and not above)
+        notes |= flag(IN_PACKS, in_packs and not broken_pack) | flag(AT_ZERO, service.at_zero)
+        notes |= flag(
+            TOPS_UP, not whole and quantity < 0.0101 * demand * given(items, REVIEW_PERIOD, i)
         )
-        notes = noted(notes, quantity + reach > most and not above, "held at max_order_quantity")
-        notes = noted(notes, in_packs and not broken_pack, "whole packs of order_multiple")
-        notes = noted(notes, service.at_zero, "held at a reorder point of zero")
-        notes = noted(
-            notes, not whole and quantity < 0.0101 * demand * given(items, REVIEW_PERIOD, i),
-            "order up to the reorder point at every review",
-        )
-    notes = noted(notes, service.below_level, "breaks min_service_level")
-    notes = noted(notes, service.below_fill_rate, "breaks min_fill_rate")
-    if sold and parent_weight(items, i) != 0:
-        notes = with_true_misses(notes, items, i, reported)
-    notes = noted(notes, broken_pack, "breaks order_multiple")
-    notes = noted(notes, service.below_zero, "negative reorder point")
-    notes = noted(notes, below, "breaks min_order_quantity")
-    notes = noted(notes, above, "breaks max_order_quantity")
-    return noted(
-        notes, items.distribution[i] == NORMAL
-        and given(items, LEAD_TIME_DEMAND_SD, i) > given(items, LEAD_TIME_DEMAND, i) / 2,
-        "caution: sd above half the mean, so the normal law fits badly",
-    )
+    notes |= flag(BREAKS_SERVICE_LEVEL, service.below_level)
+    notes |= flag(BREAKS_FILL_RATE, service.below_fill_rate)
+    notes |= flag(BREAKS_PACKS, broken_pack) | flag(NEGATIVE_POINT, service.below_zero)
+    notes |= flag(BREAKS_MIN_ORDER, below) | flag(BREAKS_MAX_ORDER, above)
+    cdef bint is_wide = given(items, LEAD_TIME_DEMAND_SD, i) > given(items, LEAD_TIME_DEMAND, i) / 2
+    return notes | flag(POOR_FIT, items.distribution[i] == NORMAL and is_wide)
