@@ -5,8 +5,9 @@ from libc.math cimport NAN
 from ._bindings.extension cimport loop_of
 from ._core.items.items cimport variable_cost_of
 from ._core.rolling cimport Rolling, hand_over, observe_in_place
-from ._core.search.loop cimport Loop, order_in_place, solve_in_place
+from ._core.search.loop cimport Loop
 from ._core.search.run cimport BUSY, INVALID, SOLVED
+from ._core.search.search cimport order_in_place, solve_in_place
 
 
 cdef void* handle(object solver) except NULL:

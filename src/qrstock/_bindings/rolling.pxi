@@ -7,7 +7,7 @@ from .._core.estimates.learner cimport Learner, adopt, longest_interval, resume,
 from .._core.rolling cimport Rolling, hand_over, lay_out_rolling, observe_in_place
 from .._core.search.loop cimport claim, release
 from .._core.search.run cimport BUSY, SOLVED, Status
-from .._core.search.warm_start cimport load_start, save_start, saved_bytes
+from .._core.search.search cimport load_start, save_start, saved_bytes
 from .arrays cimport is_plain_array
 from .extension cimport loop_of
 

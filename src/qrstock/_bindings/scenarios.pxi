@@ -7,15 +7,13 @@ from libc.stdint cimport int8_t, int32_t
 
 from .._core.fields cimport (
     BUDGET, CONFIDENCE, FILL_TARGET, INPUTS, ITEM_FIELDS, ORDER_MULTIPLE, OVERALL, PER_ITEM,
-    REVIEW_PERIOD, WAITING_COST,
 )
-from .._core.items.catalogue cimport Catalogue, Terms, has_budget_alone
+from .._core.items.catalogue cimport Catalogue, Terms, has_budget_alone, makes_exact
 from .._core.items.revise cimport FACTORS, SCALED
 from .._core.maths.vector cimport LANES
-from .._core.search.scenarios cimport (
-    Change, Changes, Results, Work, doubles_for_work, report_group, set_up, solve_group,
-)
 from .._core.search.run cimport INFEASIBLE, INVALID, NO_MEMORY, SOLVED, RowOutcome
+from .._core.search.scenarios cimport Change, Changes, Results, Work
+from .._core.search.search cimport doubles_for_work, report_group, set_up, solve_group
 from .._core.watch cimport must_stop
 from .arrays cimport copy_array, data_of, is_real_array, new_doubles, read_plain, view_of
 from .signals cimport new_watch, raise_pending
@@ -32,10 +30,6 @@ SCENARIOS_PER_GROUP = LANES
 
 cdef enum:
     FEW_RESULTS = 100_000  # fit any memory
-    SEARCHED = (
-        1 << <int>ORDER_MULTIPLE | 1 << <int>REVIEW_PERIOD | 1 << <int>WAITING_COST
-        | 1 << <int>FILL_TARGET
-    )
 
 
 cdef object as_plain(object values):
@@ -203,10 +197,12 @@ cdef class ScenarioStore:
     def needs_search(self):
         """Whether scenarios may take far longer than their size suggests."""
         cdef const Catalogue* items = &self.model._catalogue.items
-        return (
-            items.has_packs or items.has_exact or not has_budget_alone(items, &self.model.terms)
-            or self.changes.fields & SEARCHED != 0
-        )
+        cdef int field
+        for field in range(INPUTS):
+            if makes_exact(field) or field == ORDER_MULTIPLE or field == FILL_TARGET:
+                if self.changes.fields & (1 << field):
+                    return True
+        return items.has_packs or items.has_exact or not has_budget_alone(items, &self.model.terms)
 
     def solve(self, Py_ssize_t first, Py_ssize_t last, int threads, list errors not None):
         """Write the policies, and return the reasons of the scenarios that fail."""

@@ -17,7 +17,7 @@ from .._core.maths.vector cimport LANES, Iterate, aligned, blocks_for, iterate_i
 from .._core.search.run cimport (
     INFEASIBLE, NO_MEMORY, SOLVED, Outcome, RowOutcome, Run, Status, begin, outcome_at,
 )
-from .._core.search.solve cimport search_prices, try_newton
+from .._core.search.search cimport search_prices, try_newton
 from .._core.search.solve cimport NEWTON, Method
 from .._core.search.warm_start cimport WarmStart
 from .._core.watch cimport Watch
@@ -28,7 +28,7 @@ import numpy as np
 
 from .._base.errors import InfeasibleError, InputError
 from .._base.fields import REPORTED_PER_ITEM
-from .._core.search.solve import METHODS
+from .._core.search.search import METHODS
 from .rows import ROW_OUTCOME, conflict_error
 
 cdef enum:

@@ -3,14 +3,14 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from .._core.engine.rule cimport Rule
 from .._core.fields cimport ITEM_FIELDS, LEAD_TIME_FACTOR
 from .._core.items.catalogue cimport given_rows
 from .._core.items.checks cimport Fault
-from .._core.engine.rule cimport Rule
 from .._core.maths.vector cimport LANES, aligned, blocks_for, iterate_in
-from .._core.search.loop cimport Loop, changed_fields, claim, present_fields, release, take_inputs
+from .._core.search.loop cimport Loop, claim, release
+from .._core.search.search cimport changed_fields, forget, present_fields, take_inputs
 from .._core.search.solve cimport NEWTON
-from .._core.search.warm_start cimport forget
 from .arrays cimport SCALAR, copy_plain, data_of, new_doubles, plain_length
 
 from types import MappingProxyType

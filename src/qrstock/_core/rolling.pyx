@@ -16,7 +16,7 @@ from .fields cimport (
 from .memory cimport take
 from .search.loop cimport claim, release
 from .search.run cimport BUSY, INVALID, SOLVED
-from .search.warm_start cimport forget
+from .search.search cimport forget
 
 cdef extern from *:
     # An item's loss grows from 0 to its limit, and is on average about one part in so many of it.

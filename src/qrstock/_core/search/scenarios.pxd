@@ -1,4 +1,6 @@
-from libc.stdint cimport int8_t, int32_t
+# What other modules need of scenarios.pxi, beside its functions in search.pxd.
+
+from libc.stdint cimport int32_t, int8_t
 
 from ..fields cimport INPUTS
 from ..items.catalogue cimport Catalogue, Terms
@@ -56,9 +58,3 @@ cdef struct Work:
     Status status[LANES]
     Fault faults[LANES]
     bint prepared[LANES]
-
-
-cdef Py_ssize_t doubles_for_work(Py_ssize_t size) noexcept nogil
-cdef void set_up(Work* work, const Terms* terms, double* memory) noexcept nogil
-cdef int solve_group(Work* work, Py_ssize_t first, int count) noexcept nogil
-cdef void report_group(Work* work, Py_ssize_t first, int count, double* figures) noexcept nogil

@@ -1,9 +1,8 @@
-"""Newton's method on every z and the price at once.
-
-The Jacobian is diagonal with one border, so a vector pass (maths/simd/kernels.h) takes the steps
-in z and returns the budget's usage with its slope. This file steers the price and decides when
-to stop.
-"""
+# Newton's method on every z and the price at once.
+#
+# The Jacobian is diagonal with one border, so a vector pass (maths/simd/kernels.h) takes the steps
+# in z and returns the budget's usage with its slope. This file steers the price and decides when
+# to stop.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, fabs, sqrt
@@ -18,7 +17,8 @@ cdef extern from *:
     const double SMOOTH_TOLERANCE "1e-6"
     # A step across a corner (a floor, or any ordering rule) leaves an error of its own size.
     const double CORNER_TOLERANCE "1e-11"
-    const double HIGHEST_PRICE "1e100"  # beyond this the pass could overflow
+    const double HIGHEST_IN_A_PASS "1e100"  # beyond this the pass could overflow
+
 
 cdef enum:
     MOST_PASSES = 60
@@ -98,14 +98,14 @@ cdef inline double steer(
         shift = -excess / run.usage_slope if fabs(excess) < near else 0
         run.price += shift
         run.usage += run.usage_slope * shift
-        if not (run.price < HIGHEST_PRICE and fabs(run.usage) < INFINITY):
+        if not (run.price < HIGHEST_IN_A_PASS and fabs(run.usage) < INFINITY):
             run.progress = LOST
         elif take_last_step(run, iterate, shift):
             run.progress = SETTLED
         return 0
     if run.passes > BOLD_PASSES:
         price = guarded_price(run, price, step)
-        if not price < HIGHEST_PRICE:
+        if not price < HIGHEST_IN_A_PASS:
             run.progress = LOST
     shift = price - run.price
     run.price = price
@@ -180,7 +180,7 @@ cdef inline bint take_pass(
     return True
 
 
-cdef inline void advance(
+cdef inline void take_passes(
     Run* runs, int count, const Iterate* iterate, bint warm, Watch* watch
 ) noexcept nogil:
     cdef double tolerance = CORNER_TOLERANCE if runs.items.has_rules else SMOOTH_TOLERANCE
@@ -218,11 +218,11 @@ cdef inline void advance(
 
 cdef inline void newton(Run* run, const Iterate* iterate, bint warm, Watch* watch) noexcept nogil:
     """Advance a RUNNING model, its items across the lanes. It may or may not end SETTLED."""
-    advance(run, 1, iterate, warm, watch)
+    take_passes(run, 1, iterate, warm, watch)
 
 
 cdef inline void newton_in_lanes(
     Run* runs, const Iterate* iterate, bint warm, Watch* watch
 ) noexcept nogil:
     """The same for LANES scenarios, one to a lane. No lane affects another."""
-    advance(runs, LANES, iterate, warm, watch)
+    take_passes(runs, LANES, iterate, warm, watch)

@@ -1,24 +1,20 @@
-"""The problem: take one choice from each item's list, at the least cost within the rows.
-
-Every item starts at its best choice, and a move takes it to another. A policy then costs the dual's
-value, plus the loss of each move, plus the price of what it leaves unused.
-
-A move, or a sum of moves, is a vector: its loss, what it adds to each row, and what it adds along
-each direction of the ladder.
-"""
+# The problem: take one choice from each item's list, at the least cost within the rows. That is a
+# multiple-choice knapsack problem with several rows.
+#
+# Every item starts at its best choice, and a move takes it to another. A policy then costs the
+# dual's value, plus the loss of each move, plus the price of what it leaves unused.
+#
+# A move, or a sum of moves, is a vector: its loss, what it adds to each row, and what it adds along
+# each direction of the ladder.
 
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free, malloc
 
-from ...heap cimport Entry, Heap, pop, push
-from ...items.choice cimport Choices, difference
-from ...items.items cimport add_use
-from ...items.rows cimport Term
-from ..linear cimport solve_lower
-from ..master cimport factorise_curvature
-from ..state cimport Search, keep_if_best, priced_excess, rounding_of, spare_vector
-from ..ties cimport cheapest_place, size_of_move, take_place
+from qrstock._core.heap cimport Entry, Heap, pop, push
+from qrstock._core.items.choice cimport Choices, difference
+from qrstock._core.items.items cimport add_use
+from qrstock._core.items.rows cimport Term
 
 cdef enum:
     LOSS = 0  # the places in a vector

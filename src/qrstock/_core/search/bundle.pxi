@@ -1,21 +1,20 @@
-"""One step of a proximal bundle method (Kiwiel, Mathematical Programming 46, 1990).
-
-A concave function lies under every plane that touches it. The step x from the centre maximises
-
-    the lowest of the planes at x  -  stiffness |x|^2 / 2
-
-behind some walls. That is solved in its dual, by an active set: x is a weighted sum of the normals,
-and the weights of the planes add up to 1.
-"""
+# One step of a proximal bundle method (Kiwiel, Mathematical Programming 46, 1990).
+#
+# A concave function lies under every plane that touches it. The step x from the centre maximises
+#
+#     the lowest of the planes at x  -  stiffness |x|^2 / 2
+#
+# behind some walls. That is solved in its dual, by an active set: x is a weighted sum of the
+# normals, and the weights of the planes add up to 1.
 
 from libc.math cimport fabs, sqrt
 
 from ..memory cimport Arena, take, take_doubles
-from .linear cimport dot, factorise, solve_lower, solve_upper
 
 cdef extern from *:
     const double NOISE "1e-13"  # in a face's height at x, beside the size of its terms
     const double SINGULAR "1e-13"  # a pivot, beside its diagonal
+
 
 cdef enum:
     SPARE_PLANES = 8

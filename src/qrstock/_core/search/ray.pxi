@@ -1,20 +1,18 @@
-"""Steps 1, 3 and 4 of the paper: a root search for the prices, with a pass for each trial.
-
-It follows one ray, on which each price grows or shrinks at its own rate, to where the dual is
-highest. With one row that is the price at which the row is just met.
-"""
+# Steps 1, 3 and 4 of the paper: a root search for the prices, with a pass for each trial.
+#
+# It follows one ray, on which each price grows or shrinks at its own rate, to where the dual is
+# highest. With one row that is the price at which the row is just met.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, M_LN2, copysign, exp, fabs, log
 
 from ..maths.roots cimport Bracket
-from .pricing cimport is_hopeless, price_items
-from .state cimport HIGHEST_PRICE, RowState, Search, is_closed, rounding_of, spare_vector
 
 cdef extern from *:
     const double FINER "0.05"  # than the tolerance: a root is cheap once it is that near
     const double LEAST_STRIDE "1e-3"  # in the logarithm of a price
     const double LEVEL "0.01"  # beside the first slope
+
 
 cdef enum:
     MOST_STRIDES = 64  # each is twice the last

@@ -1,22 +1,20 @@
-"""Prices around the best ones, at which to bound a part of a policy.
-
-Once some items have chosen, the others must make up for them, and so have other best prices. The
-highest bound over a fixed ladder of prices is nearly as good as finding those, and takes no search.
-
-The ladder has a direction for each row, and those are conjugate: if the dual were smooth, the gains
-along them would add up. So their sum ranks a partial policy, and the largest of them is its proof.
-"""
+# Prices around the best ones, at which to bound a part of a policy.
+#
+# Once some items have chosen, the others must make up for them, and so have other best prices. The
+# highest bound over a fixed ladder of prices is nearly as good as finding those, and takes no
+# search.
+#
+# The ladder has a direction for each row, and those are conjugate: if the dual were smooth, the
+# gains along them would add up. So their sum ranks a partial policy, and the largest of them is its
+# proof.
 
 from libc.math cimport INFINITY, fabs, sqrt
-
-from ..linear cimport solve_lower, solve_upper
-from ..state cimport Search, spare_vector
-from .moves cimport EXCESS, LOSS, Knapsack, Stage
 
 cdef extern from *:
     const double FIRST_RUNG "0.1"  # where the dual has fallen by this share of the gap
     const double NEXT_RUNG "2.8"  # times as far; between two, a bound loses under a quarter
     const double WIDEST_GAP "1e-4"  # of the cost: the gap to assume while no policy is known
+
 
 cdef enum:
     HEIGHTS = 7

@@ -1,19 +1,15 @@
-"""Two choices of one group that are equally good at the best prices.
-
-Use may jump over a capacity there (the paper's Theorem 1 is false), and then no prices meet it.
-"""
+# Two choices of one group that are equally good at the best prices.
+#
+# Use may jump over a capacity there (the paper's Theorem 1 is false), and then no prices meet it.
 
 from libc.math cimport INFINITY, fabs
 
 from ..items.choice cimport (
     Choice, Choices, Cut, Prices, difference, no_cut, priced_cost, size_in_money,
 )
-from ..items.items cimport between, cut_between, differ_in_steps
-from ..items.items cimport prices_for
+from ..items.items cimport between, cut_between, differ_in_steps, prices_for
 from ..maths.roots cimport Bracket, brent
 from .menu cimport MENU_SIZE
-from .pricing cimport group_cost
-from .state cimport Search, keep_if_best
 
 cdef extern from *:
     const double TIE "1e-6"  # a loss, beside the size of its move

@@ -1,4 +1,4 @@
-"""Linear algebra on a few dozen unknowns. A matrix lies row after row."""
+# Linear algebra on a few dozen unknowns. A matrix lies row after row.
 
 from libc.math cimport sqrt
 

@@ -1,35 +1,33 @@
-"""Step 2 of the paper: every item's best choice at some prices, and the bound that those give."""
+# Pricing: every item's best choice at some prices, and the bound that those give
+# (Everett, Operations Research 11, 1963).
 
 from libc.math cimport INFINITY, fabs
 
 from ..items.choice cimport Choices, Prices, priced_cost
-from ..items.items cimport cost_of_a_unit, units_of_caution
-from ..items.items cimport prices_for
+from ..items.items cimport cost_of_a_unit, prices_for, units_of_caution
 from ..items.rows cimport Term
 from ..threads cimport for_each
 from ..watch cimport Watch
-from .menu cimport is_current, renew
-from .state cimport Search, copy_prices, keep_if_best, priced_excess, spare_vector
 
 cdef extern from *:
     const double BUDGETS_TYPICAL_PRICE "0.1"  # a yearly rate, so the same in any units
     const double FIRST_GUESS "16.0"  # at a target's price, in typical prices
-    const double ROUNDING "1e-13"  # in the dual, beside the cost
+    const double DUAL_ROUNDING "1e-13"  # in the dual, beside the cost
     const double HOPELESS "1e7"  # a limit's price, likewise, while no policy has fitted
 
 
-cdef struct Pass:
+cdef struct Pricing:
     Search* search
     bint needs_response
 
 
 cdef inline void renew_if_stale(void* context, Py_ssize_t i, Watch* watch) noexcept nogil:
-    cdef Search* search = (<Pass*>context).search
-    cdef bint needs_response = (<Pass*>context).needs_response
+    cdef Search* search = (<Pricing*>context).search
+    cdef bint needs_response = (<Pricing*>context).needs_response
     if search.chooser.leader[i] != i:
         return
     if not is_current(search.menus, &search.chooser, i, needs_response):
-        renew(search.menus, &search.chooser, i, needs_response, watch)
+        renew_menu(search.menus, &search.chooser, i, needs_response, watch)
         return
     while i >= 0:
         search.chooser.last[i] = search.menus[i].choices[0]
@@ -52,7 +50,7 @@ cdef inline void hand_out_prices(Search* search, const double* prices) noexcept 
 
 cdef inline void price_items(Search* search, bint needs_response) noexcept nogil:
     """Bring every menu up to the proposed prices. The rows then have the excess of that policy."""
-    cdef Pass this_pass = Pass(search, needs_response)
+    cdef Pricing this_pass = Pricing(search, needs_response)
     cdef Py_ssize_t i
     copy_prices(search, search.prices, search.proposed)
     hand_out_prices(search, search.prices)
@@ -73,7 +71,7 @@ cdef inline void price_items(Search* search, bint needs_response) noexcept nogil
     cdef double cost = keep_if_best(search, search.chooser.last)
     search.cost = fabs(cost)
     search.dual = cost - search.slack + priced_excess(search, search.prices)
-    if search.dual >= search.bound - ROUNDING * search.cost:  # then the later prices are better
+    if search.dual >= search.bound - DUAL_ROUNDING * search.cost:  # so the later prices are better
         search.bound = max(search.bound, search.dual)
         copy_prices(search, search.bound_prices, search.prices)
 

@@ -1,22 +1,24 @@
-"""Scenarios of one model, a group at a time. Small models are solved a scenario to a lane."""
+# Scenarios of one model, a group at a time. Small models are solved a scenario to a lane.
 
 from libc.math cimport INFINITY, NAN
 from libc.string cimport memcpy, memset
 
 from ..fields cimport BUDGET, CONFIDENCE, FILL_TARGET, ITEM_FIELDS, OVERALL, PER_ITEM
 from ..items.catalogue cimport (
-    doubles_for_blocks, doubles_for_catalogue, given_rows, is_plainly_best, lay_out,
+    Catalogue, Terms, doubles_for_blocks, doubles_for_catalogue, given_rows, is_plainly_best,
+    lay_out,
 )
-from ..items.checks cimport check_value, set_confidence
-from ..items.items cimport report, set_reorder_points
+from ..items.checks cimport Fault, check_value, set_confidence
+from ..items.items cimport renew, report, revise, scale, set_reorder_points
 from ..items.report cimport Sheet
-from ..items.items cimport renew, revise, scale
 from ..items.revise cimport EVERY_FIELD, FACTORS, RATES, RULES, SCALED, SCALED_FIELDS
-from ..maths.vector cimport Costs, Iterate, Lanes, Rules, aligned, blocks_for, iterate_in
+from ..maths.vector cimport LANES, Costs, Iterate, Lanes, Rules, aligned, blocks_for, iterate_in
 from ..memory cimport prefetch
-from .newton cimport newton_in_lanes
-from .run cimport INVALID, LOST, SETTLED, SOLVED, RowOutcome, begin, outcome_at
-from .solve cimport NEWTON, accept, search_prices, try_newton
+from .run cimport (
+    INVALID, LOST, SETTLED, SOLVED, Outcome, RowOutcome, Run, Status, begin, outcome_at,
+)
+from .scenarios cimport Change, Results, Work
+from .solve cimport NEWTON
 
 cdef enum:
     MOST_LANE_ITEMS = 48  # larger models fill the lanes well enough with their own items

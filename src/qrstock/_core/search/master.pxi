@@ -1,10 +1,9 @@
-"""The restricted master problem: the prices that would be best if the menus were all there is.
-
-It is solved in its dual, by arithmetic alone. Each item takes the cheapest choice on its menu, and
-its response stands in for the choices beyond. The dual is then concave and piecewise quadratic. A
-bundle method climbs it, in units in which the responses make its curvature 1. So the first step
-is Newton's, and for smooth items that is the only one.
-"""
+# The restricted master problem: the prices that would be best if the menus were all there is.
+#
+# It is solved in its dual, by arithmetic alone. Each item takes the cheapest choice on its menu,
+# and its response stands in for the choices beyond. The dual is then concave and piecewise
+# quadratic. A bundle method climbs it, in units in which the responses make its curvature 1. So the
+# first step is Newton's, and for smooth items that is the only one.
 
 from libc.math cimport INFINITY, copysign, fabs
 
@@ -15,15 +14,13 @@ from ..items.choice cimport (
 from ..items.chooser cimport has_steps, is_precise
 from ..items.items cimport add_use, prices_for
 from ..items.rows cimport Term, TermList, part_of
-from .bundle cimport Bundle, activate, add_plane, add_wall, clear, find_step, move_centre
-from .linear cimport dot, factorise, solve_lower
 from .menu cimport MENU_SIZE, Menu
-from .state cimport HIGHEST_PRICE, RowState, Search, copy_prices, rounding_of, spare_vector
 
 cdef extern from *:
     const double REACH_OF_A_MENU "1.5"  # in steps; a move beyond it is left to the response
-    const double ROUNDING "4e-15"  # what a choice must save to beat the best, beside its cost
+    const double LEAST_SAVING "4e-15"  # what a choice must save to beat the best, beside its cost
     const double LEAST_STIFFNESS "1e-4"
+
 
 cdef enum:
     TRIALS_A_ROW = 25  # the usual number is about five
@@ -179,7 +176,7 @@ cdef inline double let_group_move(Master* master, Py_ssize_t leader) noexcept no
         menu, prices = search.menus + i, prices_for(&search.rows, i, master.trial)
         for k in range(count):
             costs[k] += priced_cost(menu.choices + k, prices)
-        rounding += ROUNDING * (
+        rounding += LEAST_SAVING * (
             fabs(menu.choices[0].cost) + size_in_money(menu.choices[0].use, prices)
         )
         i = search.chooser.next_member[i]

@@ -1,7 +1,7 @@
-"""All that a search holds, and its record of the best policy."""
+# All that a search holds, and its record of the best policy.
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport fabs
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
@@ -12,7 +12,6 @@ from ..items.rows cimport Rows, Term, part_of
 from ..maths.normal cimport Normal
 from ..memory cimport Arena, take, take_doubles
 from ..watch cimport Watch
-from .bundle cimport Bundle, lay_out_bundle
 from .menu cimport Menu
 
 cdef extern from *:

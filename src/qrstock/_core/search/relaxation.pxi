@@ -1,20 +1,14 @@
-"""One branch of the search: column generation on the Lagrangian relaxation.
-
-The items choose at some prices, which gives a lower bound and a menu for each. The master problem
-finds better prices from the menus, until those gain no more. The choices are then rounded to a
-policy that fits. If a gap is left, the branching cuts the jump that causes it.
-"""
+# One branch of the search: column generation on the Lagrangian relaxation (Dantzig and Wolfe,
+# Operations Research 8, 1960).
+#
+# The items choose at some prices, which gives a lower bound and a menu for each. The master problem
+# finds better prices from the menus, until those gain no more. The choices are then rounded to a
+# policy that fits. If a gap is left, the branching cuts the jump that causes it.
 
 from libc.math cimport INFINITY, fabs, pow, sqrt
 
 from ..items.choice cimport Cut, no_cut
 from ..items.chooser cimport is_precise
-from .master cimport Proposal, propose
-from .pricing cimport is_hopeless, price_items
-from .ray cimport search_ray
-from .rounding cimport round_on_menus, round_on_shortlists
-from .state cimport SMOOTH_GAP, RowState, Search, copy_prices, fits, is_over
-from .ties cimport Tie, blend, largest_tie, no_tie
 
 cdef extern from *:
     const double FIRST_REACH "4.0"
@@ -27,6 +21,7 @@ cdef extern from *:
     const double BRANCH_SHARE "0.05"  # of its gap, by which the bound of a branch may fall short
     const double LONG_STEP "0.1"  # in proportion to the price
     const double SHORTFALL_POWER "0.6"  # it is nearer 1 for steady items, and 0 for lumpy ones
+
 
 cdef enum:
     MOST_ROUNDS = 60  # a warm start takes one to three, and a cold one about six

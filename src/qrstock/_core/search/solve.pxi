@@ -1,32 +1,29 @@
-"""A whole solve.
-
-For the paper's items under a budget alone, one of the paper's methods comes first, and its answer
-stands if duality proves it. The search takes every other model, and whatever those methods leave.
-"""
+# A whole solve. "The paper" is Lee and Lee's, arXiv:1401.4317; docs/theory/method.md has the steps.
+#
+# For the paper's items under a budget alone, one of the paper's methods comes first, and its answer
+# stands if duality proves it. The search takes every other model, and whatever those methods leave.
 
 from libc.math cimport INFINITY, NAN, fabs, isnan
 from libc.stdlib cimport free, malloc
 from libc.string cimport memcmp, memcpy
 
-from ..items.catalogue cimport Catalogue, given_rows, has_budget_alone, reserve
+from ..items.catalogue cimport Catalogue, Terms, given_rows, has_budget_alone, reserve
 from ..items.choice cimport Choice, guess_of
 from ..items.chooser cimport has_steps, is_precise
-from ..items.items cimport are_best, form_groups, has_final_costs, reset_limits
-from ..items.items cimport count_rows, write_rows
-from ..maths.roots cimport MOST_STEPS, bisection, brent
-from ..memory cimport Arena, take
-from .branching cimport minimise, tolerance_of
-from .conflict cimport find_any_policy
-from .newton cimport newton
-from .pricing cimport price_items, propose_first_prices
-from .ray cimport search_ray
-from .relaxation cimport A_GUESS, AN_EARLIER_ANSWER, Start
-from .run cimport (
-    INFEASIBLE, INTERRUPTED, NO_MEMORY, RUNNING, SETTLED, SOLVED, RowOutcome, gap_between,
-    outcome_at,
+from ..items.items cimport (
+    are_best, count_rows, form_groups, has_final_costs, reset_limits, write_rows,
 )
-from .state cimport Search, accumulate, copy_prices, is_over, lay_out_search
-from .warm_start cimport Problem, forget, take_changes
+from ..maths.roots cimport MOST_STEPS, bisection, brent
+from ..maths.vector cimport Iterate
+from ..memory cimport Arena, take
+from ..watch cimport Watch
+from .run cimport (
+    INFEASIBLE, INTERRUPTED, NO_MEMORY, RUNNING, SETTLED, SOLVED, Outcome, RowOutcome, Run, Status,
+    gap_between, outcome_at,
+)
+from .solve cimport BISECTION, BRENT, NEWTON, Method
+from .warm_start cimport Problem, WarmStart
+
 
 METHODS = {"newton": NEWTON, "brent": BRENT, "bisection": BISECTION}
 
@@ -58,7 +55,7 @@ cdef bint try_newton(
     return accept(run, outcome, watch)
 
 
-cdef inline void set_up(
+cdef inline void set_up_search(
     Search* search, const Terms* terms, Method method, WarmStart* start
 ) noexcept nogil:
     cdef const Catalogue* items = search.chooser.items
@@ -232,7 +229,7 @@ cdef inline Status search_from(
         return NO_MEMORY
     lay_out_search(&search, &arena)
     cdef RowOutcome* outcomes = <RowOutcome*>take(&arena, 0)
-    set_up(&search, terms, method, start)
+    set_up_search(&search, terms, method, start)
     cdef Start first = A_GUESS
     if search.rows.count > 0:
         first = propose_start(&search, run, start, &problem)

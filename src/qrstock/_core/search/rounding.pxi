@@ -1,9 +1,8 @@
-"""From the best prices to a policy that fits, and to the proof that no other is much cheaper.
-
-A policy costs the dual's value, plus each choice's reduced cost, plus the price of what it leaves
-unused. So a better policy has only choices whose reduced cost is within the gap. Where those can
-be listed, one knapsack problem settles the matter.
-"""
+# From the best prices to a policy that fits, and to the proof that no other is much cheaper.
+#
+# A policy costs the dual's value, plus each choice's reduced cost, plus the price of what it leaves
+# unused. So a better policy has only choices whose reduced cost is within the gap. Where those can
+# be listed, one knapsack problem settles the matter.
 
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdlib cimport free, malloc
@@ -12,19 +11,17 @@ from ..items.choice cimport Choice, Choices, Direction, append, priced_cost
 from ..items.chooser cimport is_precise
 from ..items.items cimport can_list, list_choices
 from ..watch cimport must_stop
-from .knapsack.beam cimport search_beam
-from .knapsack.moves cimport Knapsack, close_knapsack, is_exhausted, open_knapsack
 from .menu cimport Menu
-from .state cimport RowState, Search, is_closed
 
 cdef extern from *:
     const double LEAST_MARGIN "3e-7"  # beside the size of a row's terms
     const double WIDEST_MARGIN "0.01"
 
+
 cdef enum:
     NARROWEST_BEAM = 2
     WIDEST_BEAM_ON_MENUS = 32
-    MOST_STEPS = 1 << 17  # the width of a beam times its stages
+    MOST_BEAM_STEPS = 1 << 17  # the width of a beam times its stages
     CORE = 384  # items that the narrowest beam on the menus decides; the rest stay at their best
     CORE_OF_A_ROW = 80  # at least
     CHOICES_AN_ITEM = 48  # that are worth listing on average, rather than branching
@@ -91,7 +88,7 @@ cdef inline double search_lists(
         if problem.is_dead_end and search.held > 2 and widen_margins(search):
             continue
         width, core = 4 * width, 2 * core
-        if width > widest or width * problem.stage_count * search.held > 2 * MOST_STEPS:
+        if width > widest or width * problem.stage_count * search.held > 2 * MOST_BEAM_STEPS:
             return bound
 
 
@@ -157,7 +154,9 @@ cdef inline double search_within(Search* search, double margin, double affordabl
         return bound
     cdef Choices all = Choices(<Choice*>(lists + search.size), 0, room)
     if list_all(search, margin, lists, &all):
-        bound = search_lists(search, lists, bound, search.size, WIDEST_BEAM_ON_MENUS, MOST_STEPS)
+        bound = search_lists(
+            search, lists, bound, search.size, WIDEST_BEAM_ON_MENUS, MOST_BEAM_STEPS
+        )
         bound = min(bound, search.dual + margin)
     free(lists)
     return max(bound, search.dual)

@@ -1,8 +1,7 @@
-"""Best-first branch and bound across a duality gap.
-
-Where a choice jumps at the prices that would meet the rows, the items name a cut between its two
-ends, and each side of the cut is searched on its own.
-"""
+# Best-first branch and bound across a duality gap (Land and Doig, 1960).
+#
+# Where a choice jumps at the prices that would meet the rows, the items name a cut between its two
+# ends, and each side of the cut is searched on its own.
 
 from libc.math cimport INFINITY, fabs, isnan
 from libc.stdlib cimport free, malloc
@@ -10,17 +9,14 @@ from libc.stdlib cimport free, malloc
 from ..heap cimport Entry, Heap, least_key, pop, push
 from ..items.choice cimport Cut, Interval, Limits
 from ..items.chooser cimport has_steps, is_precise, is_proven
-from ..items.items cimport are_twins, fix_steps, reset_limits
-from ..items.items cimport have_same_weights
-from .pricing cimport price_items
-from .relaxation cimport FEW_ITEMS, THE_PARENT_BRANCH, Start, relax
-from .state cimport SMOOTH_GAP, Search, add_up, copy_prices, is_closed, is_over
+from ..items.items cimport are_twins, fix_steps, have_same_weights, reset_limits
 
 cdef extern from *:
     const double STEPPED_GAP "1e-8"
     const double CATALOGUE_GAP "9e-7"  # for more than a few items, with exact ones among them
     const double APPROXIMATE_GAP "1e-3"  # well within the error of the items' own figures
     const double ACCEPTABLE_GAP "1e-4"  # as integer programming solvers have it
+
 
 cdef enum:
     MOST_EFFORT = 20_000_000  # a few seconds; some nodes are far dearer than others

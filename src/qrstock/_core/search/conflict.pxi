@@ -1,25 +1,21 @@
-"""Where the search has found no policy that fits: find one, or the least that would do.
-
-The rows are taken on in turn. Enough stock meets every target. For each limit, and at last the
-budget, its use is then minimised under the rows before it, until it fits. If it never does, its
-capacity is raised to the least use that was found.
-"""
+# Where the search has found no policy that fits: find one, or the least that would do.
+#
+# The rows are taken on in turn. Enough stock meets every target. For each limit, and at last the
+# budget, its use is then minimised under the rows before it, until it fits. If it never does, its
+# capacity is raised to the least use that was found.
 
 from libc.math cimport INFINITY, NAN, fabs, pow
 
 from ..items.choice cimport guess_of
 from ..items.items cimport is_out_of_reach, reset_limits
 from ..maths.roots cimport RootFinder, brent
-from .branching cimport MOST_EFFORT, minimise
-from .pricing cimport price_items, propose_first_prices
-from .relaxation cimport A_GUESS
 from .run cimport INFEASIBLE, INTERRUPTED, NO_MEMORY, SOLVED, RowOutcome, Status
-from .state cimport HIGHEST_PRICE, RowState, Search, add_up, overrun_of, rounding_of
 
 cdef extern from *:
     const double FIRST_WEIGHT "100.0"  # of the row that is minimised, beside the cost
     const double ROUGH "1e-2"  # a tolerance
     const double INVOLVED "1e-6"  # a row's priced use, beside that, from which it has a part in it
+
 
 cdef enum:
     STAGES = 4  # each squares the weight, so that the cost is at last lost in rounding

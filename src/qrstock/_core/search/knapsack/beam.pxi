@@ -1,24 +1,20 @@
-"""A beam search for the cheapest policy. The least bound that it drops is a true bound on all.
-
-The items are decided in turn, the coarsest first, so that the last ones fill what is left. After
-each item only the partial policies with the best outlooks are kept.
-"""
+# A beam search for the cheapest policy. The least bound that it drops is a true bound on all.
+#
+# The items are decided in turn, the coarsest first, so that the last ones fill what is left. After
+# each item only the partial policies with the best outlooks are kept. Only a core of items near a
+# tie is decided so, as in Pisinger (European Journal of Operational Research 83, 1995).
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
-from ...heap cimport Entry, Heap, least_key, pop, push
-from ...memory cimport Arena, take, take_doubles
-from ..linear cimport dot
-from ..state cimport keep_if_best
-from ..ties cimport take_place
-from .ladder cimport Completion, Ladder, Outlook, add_stage, outlook_of, set_ladder
-from .moves cimport EXCESS, LOSS, Knapsack, Stage, drop
+from qrstock._core.heap cimport Entry, Heap, least_key, pop, push
+from qrstock._core.memory cimport Arena, take, take_doubles
 
 cdef extern from *:
     const double ROUNDING "1e-13"
+
 
 cdef enum:
     TRIALS_IN_AN_EFFORT = 2
@@ -48,7 +44,7 @@ cdef struct Beam:
     Heap worst_first  # their places, by minus their estimates
 
 
-cdef inline void lay_out(Beam* beam, const Knapsack* problem, Arena* arena) noexcept nogil:
+cdef inline void lay_out_beam(Beam* beam, const Knapsack* problem, Arena* arena) noexcept nogil:
     cdef Py_ssize_t width = beam.width, stages = problem.stage_count
     beam.stages = <const Stage**>take(arena, stages * sizeof(Stage*))
     beam.ladders = <Ladder*>take(arena, problem.rows * sizeof(Ladder))
@@ -210,11 +206,11 @@ cdef inline bint search_beam(Knapsack* problem, Py_ssize_t width) noexcept nogil
     if problem.stage_count == 0:
         return True
     beam.width = width
-    lay_out(&beam, problem, &arena)
+    lay_out_beam(&beam, problem, &arena)
     arena = Arena(<char*>malloc(arena.used), 0)
     if arena.start == NULL:
         return False
-    lay_out(&beam, problem, &arena)
+    lay_out_beam(&beam, problem, &arena)
     prepare(problem, &beam)
     for j in range(problem.length):
         beam.states[j] = problem.start[j]

@@ -1,0 +1,25 @@
+"""The search for prices. Each part uses only those before it.
+
+solve.pxi chooses the method. The search itself is relax(), in relaxation.pxi.
+"""
+
+include "menu.pxi"
+include "linear.pxi"
+include "bundle.pxi"
+include "state.pxi"
+include "pricing.pxi"
+include "master.pxi"
+include "ray.pxi"
+include "ties.pxi"
+include "knapsack/moves.pxi"
+include "knapsack/ladder.pxi"
+include "knapsack/beam.pxi"
+include "rounding.pxi"
+include "relaxation.pxi"
+include "branching.pxi"
+include "conflict.pxi"
+include "warm_start.pxi"
+include "newton.pxi"
+include "solve.pxi"
+include "loop.pxi"
+include "scenarios.pxi"
