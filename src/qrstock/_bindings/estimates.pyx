@@ -4,21 +4,18 @@ cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport exp
 
-# With `from package cimport module`, Cython would not rebuild this when the module changes.
-cimport qrstock._core.estimates.records as records
-cimport qrstock._core.estimates.sizes as sizes
-cimport qrstock._core.estimates.study as study
-cimport qrstock._core.estimates.tally as tally
-
-from .._core.estimates.calendar cimport Calendar, set_calendar
-from .._core.estimates.calibration cimport log_factor_at
-from .._core.estimates.censoring cimport fill_in
-from .._core.estimates.fit cimport advance, begin, lay_out
-from .._core.estimates.level cimport write_weights
-from .._core.estimates.outlook cimport (
-    Demand, Forecast, Outlook, demand_fields, demand_within, look_out, mean_in_step, no_forecast,
+from .._core.estimates.calendar cimport Calendar
+from .._core.estimates.estimates cimport (
+    go_on, begin, counted_size, demand_fields, demand_within, fill_in, intermittence_of, lay_out,
+    log_factor_at, look_out, mean_in_step, set_calendar, write_weights,
 )
-from .._core.estimates.records cimport Estimates
+from .._core.estimates.outlook cimport Demand, Forecast, Outlook, no_forecast
+from .._core.estimates.records cimport (
+    SEASONAL_BASES, STEP, TREND, Estimates, Item, Lessons, Sales, Timing, has_profile,
+)
+from .._core.estimates.sizes cimport has_whole_units
+from .._core.estimates.study cimport LEAST_FACTOR as LEAST, MOST_FACTOR as MOST, Study
+from .._core.estimates.tally cimport MEMORIES, SMOOTHING_RATES as RATES, Summary
 from .._core.memory cimport Arena
 from .arrays cimport (
     checked_bytes, checked_data, column_of, data_of, new_doubles, record_type, view_of,
@@ -37,6 +34,7 @@ cdef struct Finding:
     # What is known of an item today. All are doubles, so that NumPy can hold them as a record.
     double level  # its mean demand a period, where its profile is 1
     double dispersion  # a period's variance over its mean, with every factor
+    double uncertainty  # the level's variance, over that of a period
     double periods_used
     double since  # how long ago its step or its trend began
     double before, now  # its level before the step or at the trend's start, and today
@@ -47,10 +45,11 @@ cdef struct Finding:
     double has_step, has_trend, has_season, has_profile, is_erratic
 
 
-FINDING = record_type(Finding(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0))
+cdef Finding blank_finding
+FINDING = record_type(blank_finding)
 DEMAND = record_type(Demand(0, 0, 0, 0, 0, 0, 0))
-SMOOTHING_RATES = tuple([tally.SMOOTHING_RATES[j] for j in range(tally.MEMORIES)])
-LEAST_FACTOR, MOST_FACTOR = study.LEAST_FACTOR, study.MOST_FACTOR
+SMOOTHING_RATES = tuple([RATES[j] for j in range(MEMORIES)])
+LEAST_FACTOR, MOST_FACTOR = LEAST, MOST
 
 
 def fill_in_demand(cnp.ndarray demand, cnp.ndarray sold_out):
@@ -69,32 +68,33 @@ def fill_in_demand(cnp.ndarray demand, cnp.ndarray sold_out):
 
 
 cdef Finding finding_of(const Estimates* estimates, Py_ssize_t i) noexcept nogil:
-    cdef const records.Item* item = estimates.items + i
+    cdef const Item* item = estimates.items + i
     cdef Outlook outlook
     look_out(estimates, i, &outlook)
-    cdef const tally.Summary* summary = &outlook.summary
+    cdef const Summary* summary = &outlook.summary
     cdef double is_a_launch = summary.newness * item.tally.record.is_first
     return Finding(
         level=outlook.level,
         dispersion=outlook.dispersion,
+        uncertainty=outlook.uncertainty,
         periods_used=summary.seen,
         since=estimates.now - item.shape.since,
         before=item.shape.before,
         now=item.shape.now,
         largest=item.extremes.largest,
-        counted=sizes.counted_size(&estimates.lessons.tails, &item.extremes, is_a_launch),
+        counted=counted_size(&estimates.lessons.tails, &item.extremes, is_a_launch),
         size=item.size,
         factor=exp(log_factor_at(&estimates.lessons, item.size)),
-        is_whole=sizes.has_whole_units(&item.extremes),
+        is_whole=has_whole_units(&item.extremes),
         is_selling=summary.is_selling,
         is_new=summary.is_selling and summary.newness > 0.5,
         has_stopped=summary.has_stopped,
         is_unsold=item.extremes.count == 0,
-        is_intermittent=summary.is_selling and tally.intermittence_of(summary) > 0.5,
-        has_step=item.shape.kind == records.STEP and item.shape.strength > 0.5,
-        has_trend=item.shape.kind == records.TREND and item.shape.strength > 0.5,
+        is_intermittent=summary.is_selling and intermittence_of(summary) > 0.5,
+        has_step=item.shape.kind == STEP and item.shape.strength > 0.5,
+        has_trend=item.shape.kind == TREND and item.shape.strength > 0.5,
         has_season=item.shape.season_strength > 0.5,
-        has_profile=records.has_profile(&item.shape),
+        has_profile=has_profile(&item.shape),
         is_erratic=item.erratic > 0.5,
     )
 
@@ -113,7 +113,7 @@ cdef class EstimatesBase:
             raise TypeError("estimates cannot be initialised twice")
         set_calendar(&self.calendar, record.periods_a_year, record.month)
         estimates.size, estimates.calendar = len(record.demand), &self.calendar
-        estimates.timing = <records.Timing*>checked_data(timing, 3 * estimates.size)
+        estimates.timing = <Timing*>checked_data(timing, 3 * estimates.size)
         self.estimates, self.forecast, self.kept = estimates, no_forecast(), [timing]
         return 0
 
@@ -134,10 +134,10 @@ cdef class EstimatesBase:
 
     def lessons(self):
         """What all items share, by the names of `Lessons` in _history."""
-        cdef const records.Lessons* lessons = &self.estimates.lessons
-        cdef double weights[tally.MEMORIES]
+        cdef const Lessons* lessons = &self.estimates.lessons
+        cdef double weights[MEMORIES]
         write_weights(&lessons.combination, weights)
-        bases = range(records.SEASONAL_BASES)
+        bases = range(SEASONAL_BASES)
         return {
             "weights": weights,
             "pooled_season": sum([lessons.combination.pooled_season[base] for base in bases]),
@@ -186,12 +186,12 @@ cdef class EstimatesBase:
         return totals
 
 
-cdef int finish(study.Study* work) except -1:
+cdef int finish(Study* work) except -1:
     cdef Py_ssize_t effort = 1 + EFFORT_BETWEEN_SIGNALS // (work.periods + 200)
     cdef bint is_done = False
     while not is_done:
         with nogil:
-            is_done = advance(work, work.effort + effort)
+            is_done = go_on(work, work.effort + effort)
         PyErr_CheckSignals()
     return 0
 
@@ -199,13 +199,13 @@ cdef int finish(study.Study* work) except -1:
 cdef class FittedEstimates(EstimatesBase):
     """Those of a whole history, for orders that are placed `age` periods after it."""
 
-    cdef study.Study work
+    cdef Study work
 
     def __init__(self, record, cnp.ndarray timing, forecast, double age):
         cdef Py_ssize_t size = len(record.demand), periods = record.periods
         cdef Arena arena = Arena(NULL, 0)
         self.describe(&self.work.found, record, timing)
-        self.work.sales = records.Sales(checked_data(record.demand, size * periods), NULL, periods)
+        self.work.sales = Sales(checked_data(record.demand, size * periods), NULL, periods)
         if record.sold_out is not None:
             self.work.sales.sold_out = <char*>checked_bytes(record.sold_out, size * periods)
         self.forecast.age = age

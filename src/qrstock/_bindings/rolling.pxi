@@ -3,7 +3,8 @@
 from libc.math cimport NAN
 from libc.string cimport memcpy
 
-from .._core.estimates.learner cimport Learner, adopt, longest_interval, resume, window_of
+from .._core.estimates.estimates cimport adopt, longest_interval, resume, window_of
+from .._core.estimates.learner cimport Learner
 from .._core.rolling cimport Rolling, hand_over, lay_out_rolling, observe_in_place
 from .._core.search.loop cimport claim, release
 from .._core.search.run cimport BUSY, SOLVED, Status
@@ -14,7 +15,7 @@ from .extension cimport loop_of
 
 cdef struct Progress:
     # What a learner holds beside its lasting memory.
-    records.Lessons lessons
+    Lessons lessons
     bint is_studying
     Py_ssize_t study_date, effort_a_period, allowed_effort
 
@@ -53,7 +54,7 @@ cdef class RollingEstimates(EstimatesBase):
         self.units[:, columns] = record.demand
         if record.sold_out is not None:
             self.sold_out[:, columns] = record.sold_out
-        learner.sales = records.Sales(data_of(self.units), <char*>data_of(self.sold_out), room)
+        learner.sales = Sales(data_of(self.units), <char*>data_of(self.sold_out), room)
 
         learner.estimates.now = now
         lay_out_rolling(&self.rolling, most_periods, &self.lasting, &passing)

@@ -7,8 +7,8 @@ only once it has moved enough to matter, which depends on the tolerance.
 from libc.math cimport isnan, sqrt
 
 from .estimates.censoring cimport LARGEST_SALE
-from .estimates.learner cimport lay_out_learner, learn
-from .estimates.outlook cimport Forecast, demand_fields, no_forecast
+from .estimates.estimates cimport demand_fields, lay_out_learner, learn
+from .estimates.outlook cimport Forecast, no_forecast
 from .fields cimport (
     ANNUAL_DEMAND, GAMMA, HOLDING_COST, LEAD_TIME_DEMAND, LEAD_TIME_DEMAND_SD, MIN_SERVICE_LEVEL,
     ORDER_COST, REVIEW_DEMAND_SD, REVIEW_PERIOD,

@@ -1,4 +1,5 @@
-from ..memory cimport Arena
+# What other modules need of learner.pxi, beside its functions in estimates.pxd.
+
 from .records cimport Estimates, Sales
 from .study cimport Study
 
@@ -22,13 +23,3 @@ cdef struct Learner:
     Py_ssize_t effort_a_period, allowed_effort  # of that study
     double* demand  # room to judge one item
     double* room
-
-
-cdef Py_ssize_t window_of(double periods_a_year) noexcept nogil
-cdef Py_ssize_t longest_interval(double periods_a_year) noexcept nogil
-cdef void lay_out_learner(
-    Learner* learner, Py_ssize_t most_periods, Arena* lasting, Arena* passing
-) noexcept nogil
-cdef void adopt(Learner* learner) noexcept nogil
-cdef void resume(Learner* learner, Py_ssize_t date) noexcept nogil
-cdef void learn(Learner* learner, const double* sales, const char* sold_out) noexcept nogil

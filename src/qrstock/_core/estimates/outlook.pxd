@@ -1,4 +1,5 @@
-from .records cimport Estimates
+# What other modules need of outlook.pxi, beside its functions in estimates.pxd.
+
 from .tally cimport Summary
 
 
@@ -25,22 +26,6 @@ cdef struct Demand:
     double min_service_level
     double is_whole
     double fixed_sd  # of the lead time's demand, if the lead time did not vary
-
-
-cdef double summarise_item(
-    const Estimates* estimates, Py_ssize_t i, Py_ssize_t time, Summary* summary
-) noexcept nogil
-cdef void look_out(const Estimates* estimates, Py_ssize_t i, Outlook* outlook) noexcept nogil
-cdef double mean_in_step(
-    const Estimates* estimates, Py_ssize_t i, double level, const Forecast* forecast,
-    Py_ssize_t step,
-) noexcept nogil
-cdef double demand_within(
-    const Estimates* estimates, Py_ssize_t i, double level, const Forecast* forecast, double time
-) noexcept nogil
-cdef Demand demand_fields(
-    const Estimates* estimates, Py_ssize_t i, const Forecast* forecast
-) noexcept nogil
 
 
 cdef inline Forecast no_forecast() noexcept nogil:

@@ -1,18 +1,13 @@
-"""What is known of each item and of the catalogue, from which any day's forecast follows.
+# What other modules need of records.pxi, beside its functions in estimates.pxd.
 
-Times count the periods since the history began, so period t ends at time t + 1.
-"""
-
-from libc.math cimport expm1
-
-from .calendar cimport MOST_BINS_A_YEAR, MOST_MONTHS_A_YEAR, Calendar, bin_of, phase_of_bin
+from .calendar cimport MOST_BINS_A_YEAR, MOST_MONTHS_A_YEAR, Calendar
 from .sizes cimport Extremes, Tails
 from .tally cimport MEMORIES, Tally
-from .tuning cimport DAMPING, LOWEST_PROFILE
 
 cdef enum:
     SIZE_KNOTS = 4  # at which the calibration has factors
     SEASONAL_BASES = 3  # smoothed means, against which a mild season is measured
+
 
 cdef enum Kind:  # of a change
     STEADY, STEP, TREND
@@ -110,33 +105,3 @@ cdef struct Estimates:
 
 cdef inline bint has_profile(const Shape* shape) noexcept nogil:
     return shape.season_strength > 0 or shape.kind == TREND
-
-
-cdef inline double trend_at(const Shape* shape, Py_ssize_t period) noexcept nogil:
-    """It is 1 at the time when it was judged, and is damped from then on."""
-    cdef double lasted = shape.judged - shape.since, reach = DAMPING * lasted
-    cdef double time = period - shape.judged + 0.5
-    cdef double rise = (shape.now - shape.before) / max(shape.now, 1e-3 * shape.before)
-    rise *= shape.strength
-    if time < 0:
-        return max(1 + rise * time / lasted, 1e-3)
-    return max(1 - rise * reach * expm1(-time / reach) / lasted, LOWEST_PROFILE)
-
-
-cdef inline double profile_at(
-    const Calendar* calendar, const Shape* shape, Py_ssize_t period
-) noexcept nogil:
-    """How high the item's demand stands in a period, past or to come, against its level."""
-    cdef double profile = 1
-    if shape.season_strength > 0:
-        profile = shape.index[phase_of_bin(calendar, bin_of(calendar, period - shape.new_year))]
-    if shape.kind == TREND:
-        profile *= trend_at(shape, period)
-    return profile
-
-
-cdef inline double uncertainty_after(const Estimates* estimates, double seen) noexcept nogil:
-    cdef double place = min(max(seen, 1.0), <double>estimates.longest) - 1
-    cdef Py_ssize_t below = min(<Py_ssize_t>place, estimates.longest - 2)
-    cdef const double* table = estimates.uncertainties + below
-    return table[0] + (place - below) * (table[1] - table[0])

@@ -1,10 +1,10 @@
-"""The factor k on the deviations, at which past plans would have kept their promises.
-
-A trial replays a base-stock policy on the history, with its levels set anew at each origin. A few
-large items must not settle the stock of all the others, so k is a broken line in the logarithm of
-an item's deviation. Each of its knots is moved until the items near it are short by as much as they
-were promised. That takes a fixed number of rounds, so that k changes smoothly with the sales.
-"""
+# The factor k on the deviations, at which past plans would have kept their promises.
+#
+# A trial replays a base-stock policy on the history, with its levels set anew at each origin. A few
+# large items must not settle the stock of all the others, so k is a broken line in the logarithm of
+# an item's deviation. Each of its knots is moved until the items near it are short by as much as
+# they were promised. That takes a fixed number of rounds, so that k changes smoothly with the
+# sales.
 
 from libc.math cimport ceil, exp, log, rint, sqrt
 from libc.string cimport memset
@@ -12,16 +12,23 @@ from libc.string cimport memset
 from ..engine.replay cimport Plans, Replayed, replay
 from ..engine.rule cimport rule_by_position
 from ..items.exact.exact cimport expected_excess
+from .records cimport SIZE_KNOTS, Lessons
 from .sizes cimport has_whole_units
-from .spread cimport beside_doubt, variance_over
-from .study cimport (
-    LEAST_FACTOR, MOST_FACTOR, Entrant, Knot, Origin, Shortages, Trial, collect, demand_of,
-    origins_of, take_median,
-)
+from .study cimport LEAST_FACTOR, MOST_FACTOR, Entrant, Knot, Origin, Shortages, Study, Trial
 from .tuning cimport (
     FIRST_KNOT, KNOT_STEP, LEAST_SHIFT, MOST_SHIFT, TRIAL_CAUTION, TRIAL_FADE_IN, TRIAL_FADE_OUT,
     TRIAL_PRIOR, USUAL_SHARE_SHORT,
 )
+
+
+cdef double log_factor_at(const Lessons* lessons, double size) noexcept nogil:
+    """ln k, for an item at this place among the knots."""
+    cdef double log_factor = 0
+    cdef int knot
+    for knot in range(SIZE_KNOTS):
+        log_factor += share_of_knot(size, knot) * lessons.log_factors[knot]
+    return log_factor
+
 
 cdef extern from *:
     const double SAFETY_FACTOR "1.4"  # of the first round
@@ -30,6 +37,7 @@ cdef extern from *:
     const double USUAL_SLOPE "2.5"
     const double LEAST_SLOPE "1.0"
     const double MOST_SLOPE "8.0"
+
 
 cdef enum:
     ROUNDS = 4

@@ -1,30 +1,25 @@
-"""An item's own step, trend or season, where its sales give strong evidence of one.
-
-A step or a trend cuts the history that counts. A trend or a season gives the item a profile.
-
-Some items sell too seldom to show a season alone. So those whose sales lean to the same time of
-the year are added up. If there are more of them than chance would give, and their sum has a season,
-any item that this explains well takes it.
-"""
+# An item's own step, trend or season, where its sales give strong evidence of one.
+#
+# A step or a trend cuts the history that counts. A trend or a season gives the item a profile.
+#
+# Some items sell too seldom to show a season alone. So those whose sales lean to the same time of
+# the year are added up. If there are more of them than chance would give, and their sum has a
+# season, any item that this explains well takes it.
 
 from libc.math cimport M_PI, atan2, fabs, floor, log, rint, sqrt
 from libc.string cimport memcpy, memset
 
-from .calendar cimport MOST_BINS_A_YEAR, Calendar, phase_of_bin
-from .censoring cimport fill_in
-from .changes cimport Change, find_change
-from .evidence cimport MOST_BINS, Series, strength_of
-from .records cimport STEADY, Item, Shape
-from .seasons cimport Season, find_season, next_phase, phase_of, write_moving_mean
-from .sizes cimport (
-    Extremes, Tails, add_to_tails, counted_size, has_whole_units, note_extreme, tried_size,
-)
-from .study cimport MOST_GROUPS, Group, Groups, Leaning, demand_of
+from .calendar cimport MOST_BINS_A_YEAR, Calendar
+from .evidence cimport MOST_BINS
+from .records cimport STEADY, Estimates, Item, Sales, Shape
+from .sizes cimport Extremes, Tails, has_whole_units
+from .study cimport MOST_GROUPS, Group, Groups, Leaning, Study
 from .tuning cimport JOINING_EVIDENCE, LEANING, LEAST_AMPLITUDE, STRONG_EVIDENCE
 
 cdef extern from *:
     const double BY_CHANCE "0.01"  # the share of steady items that lean
     const double SECTOR "(1.0 / 6)"  # of the year, in which a group's peaks lie
+
 
 cdef enum:
     FEWEST_MEMBERS = 3  # beyond four times those that chance would give
@@ -199,7 +194,7 @@ cdef void find_change_in_season(
     set_change(calendar, shape, change, bins.count, end, periods)
 
 
-cdef double fit_of(const Bins* bins, const double* means) noexcept nogil:
+cdef double fit_of_means(const Bins* bins, const double* means) noexcept nogil:
     """Twice the Poisson log likelihood, but for a constant."""
     cdef double total = 0
     cdef int k
@@ -226,9 +221,9 @@ cdef Leaning leaning_of(
         return leaning
 
     leaning.peak = atan2(up, across) / (2 * M_PI)
-    leaning.fit_of_levels = fit_of(bins, means.levels)
+    leaning.fit_of_levels = fit_of_means(bins, means.levels)
     cdef double with_season = leaning.fit_of_levels + bins.count * season.gain
-    cdef double without = max(leaning.fit_of_levels, fit_of(bins, means.unseasonal))
+    cdef double without = max(leaning.fit_of_levels, fit_of_means(bins, means.unseasonal))
     without += JOINING_EVIDENCE * season.dispersion
     leaning.fit_alone = strength * with_season + (1 - strength) * without
     return leaning
@@ -342,7 +337,7 @@ cdef int best_group(
             phase = next_phase(phase, year)
         for k in range(bins.count):
             means[k] *= sold / expected
-        fit = fit_of(bins, means)
+        fit = fit_of_means(bins, means)
         if fit > fit_to_beat:
             best, fit_to_beat = g, fit
     return best

@@ -1,22 +1,19 @@
-"""Each item's demand in the periods to come: by the estimates, or by the user's own forecast."""
+# Each item's demand in the periods to come: by the estimates, or by the user's own forecast.
 
 from libc.math cimport exp, floor, hypot, isnan, sqrt
 from libc.string cimport memset
 
-from .calibration cimport log_factor_at
-from .level cimport MildSeasons, level_of
+from .outlook cimport Demand, Forecast, Outlook
 from .records cimport (
-    SEASONAL_BASES, TREND, Item, Lessons, MildSeason, Timing, has_profile, profile_at,
-    uncertainty_after,
+    SEASONAL_BASES, TREND, Estimates, Item, Lessons, MildSeason, Timing, has_profile,
 )
 from .sizes cimport has_whole_units
-from .spread cimport beside_doubt, dispersion_of
-from .study cimport horizon_for
-from .tally cimport intermittence_of, summarise
+from .tally cimport Summary
 
 cdef extern from *:
     const double TREND_UNCERTAINTY "4.0"  # a fitted line's end varies so much more than its middle
     const double LEAST_RATE "1e-6"  # of the lead time's demand; an item has both demands or neither
+
 
 cdef enum:
     FURTHEST = 3000  # periods; beyond them, demand stays as it then is

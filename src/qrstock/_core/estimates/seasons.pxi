@@ -1,10 +1,9 @@
-"""Find an item's own season: a pattern that each year's sales predict for the other years.
+# Find an item's own season: a pattern that each year's sales predict for the other years.
+#
+# Sales are set against their moving mean over a year, so that growth is no season. Each bin is then
+# predicted from the same bins of the other years, which is cross-validation by year.
 
-Sales are set against their moving mean over a year, so that growth is no season. Each bin is then
-predicted from the same bins of the other years, which is cross-validation by year.
-"""
-
-from .evidence cimport MOST_BINS, Series, deviance, dispersion_about
+from .evidence cimport MOST_BINS
 from .tuning cimport PRIOR_SALES
 
 cdef enum:

@@ -1,12 +1,12 @@
-"""Find an item's latest step, or its trend.
-
-Steps are found by binary segmentation: the likeliest change of level is tested, and then the bins
-after it are searched again. At each stage, a straight line competes with the step.
-"""
+# Find an item's latest step, or its trend.
+#
+# Steps are found by binary segmentation (Scott and Knott, Biometrics 30, 1974): the likeliest
+# change of level is tested, and then the bins after it are searched again. At each stage, a
+# straight line competes with the step.
 
 from libc.math cimport fabs, log
 
-from .evidence cimport MOST_BINS, Series, deviance, dispersion_about, ramp, strength_of
+from .evidence cimport MOST_BINS
 from .records cimport STEADY, STEP, TREND, Kind
 from .tuning cimport (
     FURTHER_EVIDENCE, LEAST_STEP, LEAST_TREND, SALES_OF_A_SLOW_STEP, STRONG_EVIDENCE,
@@ -16,10 +16,11 @@ cdef extern from *:
     const double LEAST_SHARE "0.03"  # of a line's sales, at each of its ends: neither falls to 0
     const double LINE_PRECISION "1e-3"  # in that share; the next step would be far smaller
 
+
 cdef enum:
     LINE_ITERATIONS = 10
     FEWEST_FOR_A_LINE = 10  # bins
-    FEWEST_SALES = 3  # bins with sales, at the higher level
+    FEWEST_BINS_SOLD = 3  # bins with sales, at the higher level
     MOST_RIVAL_STEPS = 2  # with more, steps could trace a season, and so must not be its rival
 
 
@@ -31,13 +32,13 @@ cdef struct Change:
     int earlier  # the first bin of the last clear change before it, or 0
 
 
-cdef struct Sums:
+cdef struct Stretch:
     double sales, exposure
     int bins, bins_with_sales
 
 
-cdef inline Sums sums_of(Series series, int first, int stop) noexcept nogil:
-    cdef Sums sums = Sums(0, 0, 0, 0)
+cdef inline Stretch sums_of(Series series, int first, int stop) noexcept nogil:
+    cdef Stretch sums = Stretch(0, 0, 0, 0)
     cdef int t
     for t in range(first, stop):
         sums.sales += series.sales[t]
@@ -47,7 +48,7 @@ cdef inline Sums sums_of(Series series, int first, int stop) noexcept nogil:
     return sums
 
 
-cdef inline double rate_of(Sums sums) noexcept nogil:
+cdef inline double rate_of(Stretch sums) noexcept nogil:
     return sums.sales / sums.exposure if sums.exposure > 0 else 0
 
 
@@ -56,7 +57,7 @@ cdef inline double fit_of(double sales, double exposure) noexcept nogil:
     return 2 * sales * log(sales / exposure) if sales > 0 and exposure > 0 else 0
 
 
-cdef inline double fit_of_step(Sums whole, Sums early) noexcept nogil:
+cdef inline double fit_of_step(Stretch whole, Stretch early) noexcept nogil:
     cdef double late = fit_of(whole.sales - early.sales, whole.exposure - early.exposure)
     return fit_of(early.sales, early.exposure) + late
 
@@ -71,10 +72,10 @@ cdef inline int likeliest_step(Series series, int first, int shortest, double* g
 
     Logarithms are dear, so the gain is worked out only where a bound on it could win.
     """
-    cdef Sums whole = sums_of(series, first, series.count), early = Sums(0, 0, 0, 0)
+    cdef Stretch whole = sums_of(series, first, series.count), early = Stretch(0, 0, 0, 0)
     cdef double flat = fit_of(whole.sales, whole.exposure), rate = rate_of(whole), expected, fit
     cdef double bounds[MOST_BINS]
-    cdef Sums before[MOST_BINS]
+    cdef Stretch before[MOST_BINS]
     cdef int t, best = 0, likeliest = first
     gain[0] = 0
     if not rate > 0:
@@ -175,7 +176,7 @@ cdef inline double difference(double first, double second, double ratio) noexcep
     return strength_of(log(max(first, second) / max(min(first, second), 1e-300)), log(ratio))
 
 
-cdef inline bint is_as_before(Sums part, Sums before, Sums after) noexcept nogil:
+cdef inline bint is_as_before(Stretch part, Stretch before, Stretch after) noexcept nogil:
     return deviance(part.sales, part.exposure * rate_of(before)) < (
         deviance(part.sales, part.exposure * rate_of(after))
     )
@@ -183,9 +184,9 @@ cdef inline bint is_as_before(Sums part, Sums before, Sums after) noexcept nogil
 
 cdef inline double strength_of_step(Series series, int first, int step) noexcept nogil:
     """One to no sales at all has none: the summary tells whether that item has stopped."""
-    cdef Sums before = sums_of(series, first, step), after = sums_of(series, step, series.count)
-    cdef Sums higher = after if rate_of(after) > rate_of(before) else before
-    if not after.bins_with_sales or higher.bins_with_sales < FEWEST_SALES:
+    cdef Stretch before = sums_of(series, first, step), after = sums_of(series, step, series.count)
+    cdef Stretch higher = after if rate_of(after) > rate_of(before) else before
+    if not after.bins_with_sales or higher.bins_with_sales < FEWEST_BINS_SOLD:
         return 0
     # A promotion or a shortage among the latest bins leaves their first or last ones as before.
     cdef int third = max((series.count - step) // 3, 1)
@@ -196,7 +197,7 @@ cdef inline double strength_of_step(Series series, int first, int step) noexcept
     cdef double strength = difference(rate_of(before), rate_of(after), LEAST_STEP)
     # A slow seller's sales come in clusters, so a few of them in a row are not yet a new level.
     cdef double gaps = ramp(1 - <double>before.bins_with_sales / max(before.bins, 1), 0.4, 0.6)
-    cdef double enough = ramp(higher.bins_with_sales, FEWEST_SALES, SALES_OF_A_SLOW_STEP)
+    cdef double enough = ramp(higher.bins_with_sales, FEWEST_BINS_SOLD, SALES_OF_A_SLOW_STEP)
     return strength * (1 - gaps * (1 - enough))
 
 

@@ -1,20 +1,73 @@
-"""The level: each item's mean demand in the periods to come.
-
-It combines exponentially smoothed means of several rates, and seasonal forecasts if those help.
-The catalogue shares one set of weights, those with the least squared error from the past origins.
-"""
+# The level: each item's mean demand in the periods to come.
+#
+# It combines exponentially smoothed means of several rates, and seasonal forecasts if those help.
+# The catalogue shares one set of weights, those with the least squared error from the past origins.
 
 from libc.math cimport isnan, sqrt
 from libc.string cimport memcpy, memset
 
-from .combination cimport MOST_FORECASTS, combine
-from .evidence cimport ramp
-from .study cimport Earlier, Errors, Origin, collect, horizon_of, origins_of, take_median
-from .tally cimport PLAIN
+from .combination cimport MOST_FORECASTS
+from .records cimport SEASONAL_BASES, Combination, Item, MildSeason
+from .study cimport Earlier, Errors, Origin, Study
+from .tally cimport MEMORIES, PLAIN, SMOOTHING_RATES, Summary
 from .tuning cimport (
-    CHURN_PENALTY, LARGEST_OWN_INDEX, LARGEST_SAY, LEAST_SEASONAL_GAIN, OWN_SEASON_SALES,
-    WILD_ERRORS,
+    CHURN_PENALTY, INTERMITTENT_FLOOR, LARGEST_OWN_INDEX, LARGEST_SAY, LEAST_SEASONAL_GAIN,
+    OWN_SEASON_SALES, WILD_ERRORS,
 )
+
+cdef extern from *:
+    const double NEGLIGIBLE "1e-12"  # units a period
+
+
+cdef struct MildSeasons:
+    # An item's, at one time.
+    bint are_known
+    MildSeason pooled, own
+
+
+cdef inline int memory_of(int base) noexcept nogil:
+    """A mild season is measured against the smoothed means 1, 2 and 4."""
+    return 1 << base
+
+
+cdef inline double floor_of(const Summary* summary) noexcept nogil:
+    """A combination that suits fast sellers would forget an intermittent item between its sales.
+
+    So such an item keeps a share of the fastest mean that still spans a few of its sales.
+    """
+    cdef double intermittence = intermittence_of(summary)
+    if intermittence == 0:
+        return 0
+    cdef double rate = min(summary.sales / max(summary.seen, 1.0) / 3, SMOOTHING_RATES[0])
+    cdef int j = 1
+    while SMOOTHING_RATES[j] > rate:
+        j += 1
+    cdef double faster = (rate - SMOOTHING_RATES[j]) / (SMOOTHING_RATES[j - 1] - SMOOTHING_RATES[j])
+    cdef double mean = faster * summary.smoothed[j - 1] + (1 - faster) * summary.smoothed[j]
+    return intermittence * INTERMITTENT_FLOOR * mean
+
+
+cdef inline double level_of(
+    const Combination* combination, const Item* item, const Summary* summary,
+    const MildSeasons* seasons,
+) noexcept nogil:
+    """The forecast of the mean demand a period."""
+    cdef double level = 0, seasonal = 0, weight
+    cdef int j, base
+    for j in range(MEMORIES):
+        level += combination.plain[j] * summary.smoothed[j]
+    if seasons.are_known:
+        for j in range(MEMORIES):
+            seasonal += combination.smoothed[j] * summary.smoothed[j]
+        for base in range(SEASONAL_BASES):
+            weight = combination.pooled_season[base] * seasons.pooled.index[base]
+            weight += combination.own_season[base] * seasons.own.index[base]
+            seasonal += weight * summary.smoothed[memory_of(base)]
+        # The means of an item with a clear season of its own follow that already.
+        level += (1 - item.shape.season_strength) * (seasonal - level)
+    level = max(level, floor_of(summary))
+    return level if level > NEGLIGIBLE else 0
+
 
 cdef enum:
     FEWEST_SEASONAL_ORIGINS = 4  # with which mild seasons count by half

@@ -1,8 +1,7 @@
-"""A whole fit, as a run of stages. Each visits the items in turn, and then draws a conclusion.
-
-A fit can pause after any visit. `History.fit` runs it to its end, and a `RollingSolver` does a
-little of it in each period.
-"""
+# A whole fit, as a run of stages. Each visits the items in turn, and then draws a conclusion.
+#
+# A fit can pause after any visit. `History.fit` runs it to its end, and a `RollingSolver` does a
+# little of it in each period.
 
 from libc.math cimport M_PI, NAN, cos, sin
 from libc.string cimport memset
@@ -10,37 +9,29 @@ from libc.string cimport memset
 from ..engine.replay cimport Closing
 from ..engine.rule cimport Rule
 from ..engine.stock cimport Order
-from ..memory cimport take
+from ..memory cimport Arena, take
 from .calendar cimport Calendar
-from .calibration cimport (
-    begin_calibration, needs_another_round, open_trials, run_trial, take_standing,
-)
-from .level cimport (
-    begin_weighing, choose_plain_weights, choose_seasonal_weights, collect_deviations,
-    keep_mild_season, weigh, weigh_seasons, write_uncertainties,
-)
-from .outlook cimport Outlook, look_out, summarise_item
-from .records cimport SEASONAL_BASES, STEADY, Item, Lessons, UsualItem, has_profile, profile_at
-from .shapes cimport (
-    find_first_patterns, find_patterns, form_groups, gather, gather_again, read_item, settle_shape,
-    survey,
-)
-from .sizes cimport conclude_tails
-from .spread cimport find_erratic_items, fit_power_law, forecast_from_origins
-from .study cimport (
-    Case, Earlier, Entrant, Origin, collect, demand_of, horizon_for, origins_of, take_median,
-)
-from .tally cimport FEWEST_TO_JUDGE, add_period, clear, forget
+from .outlook cimport Outlook
+from .records cimport SEASONAL_BASES, STEADY, Estimates, Item, Lessons, UsualItem, has_profile
+from .study cimport Case, Earlier, Entrant, Origin, Study
+from .tally cimport FEWEST_TO_JUDGE
 
 cdef enum:
     MOST_TRIALS = 36  # origins at which the fit is tried
     YEARS_BEFORE_TRIALS = 2  # have origins too, for the seasons
     EFFORT_OF_A_CONCLUSION = 10
 
+
 cdef enum:  # the stages, in their usual order
-    READ, SURVEY, GATHER, GATHER_AGAIN, LOOK_BACK
-    MEASURE, WEIGH, WEIGH_SEASONS, FORECAST
-    TAKE_STANDINGS, TRY, FINISH, DONE
+    READ  # each item's sales, and how far the largest stand out
+    SURVEY  # its own step, trend or season
+    GATHER, GATHER_AGAIN  # the seasons that slow sellers share
+    LOOK_BACK  # what was known at each past origin, and what followed
+    MEASURE  # how variance grows with the mean, across the catalogue
+    WEIGH, WEIGH_SEASONS  # the weights of the smoothed means, and of the mild seasons
+    FORECAST  # from each origin with those, which shows the erratic items
+    TAKE_STANDINGS, TRY  # replays that calibrate the factor k on the deviations
+    FINISH, DONE  # demand_fields() in outlook.pxi then gives any day's forecast
 
 
 cdef struct Visit:
@@ -276,7 +267,7 @@ cdef int conclude(Study* study) noexcept nogil:
     return DONE
 
 
-cdef bint advance(Study* study, Py_ssize_t effort) noexcept nogil:
+cdef bint go_on(Study* study, Py_ssize_t effort) noexcept nogil:
     """Work until the study has had this effort in all. Return whether it is done."""
     cdef Visit visit
     while study.stage != DONE and study.effort < effort:

@@ -1,29 +1,27 @@
-"""Estimates that take one period at a time, in a time that does not grow with the history.
-
-Three things go on at once:
-
-- Each item's tally takes the period, so its level and its spread are always current.
-- An item is judged anew, alone, when its sales suggest a step. The alarm is Page's
-  cumulative sum ("Continuous inspection schemes", Biometrika 41, 1954).
-- What all items share is learnt by a whole fit, which is spread over many periods.
-"""
+# Estimates that take one period at a time, in a time that does not grow with the history.
+#
+# Three things go on at once:
+#
+# - Each item's tally takes the period, so its level and its spread are always current.
+# - An item is judged anew, alone, when its sales suggest a step. The alarm is Page's
+#   cumulative sum ("Continuous inspection schemes", Biometrika 41, 1954).
+# - What all items share is learnt by a whole fit, which is spread over many periods.
 
 from libc.math cimport M_LN2, ceil, sqrt
 from libc.string cimport memcpy
 
-from ..memory cimport take
+from ..memory cimport Arena, take
 from .calendar cimport Calendar
-from .censoring cimport draw_above, next_share
-from .fit cimport advance, begin, lay_out, tally_periods
-from .records cimport STEADY, Item, profile_at
-from .shapes cimport judge_alone
-from .sizes cimport has_whole_units, note_extreme
-from .study cimport demand_of
-from .tally cimport SLOW, Tally, add_period, clear
+from .learner cimport Follower, Learner
+from .records cimport STEADY, Estimates, Item
+from .sizes cimport has_whole_units
+from .study cimport Study
+from .tally cimport SLOW, Tally
 from .tuning cimport ALARM, KEPT_A_SALE
 
 cdef extern from *:
     const Py_ssize_t UNLIMITED "PY_SSIZE_T_MAX"
+
 
 cdef enum:
     YEARS_STUDIED = 6
@@ -217,7 +215,7 @@ cdef inline Py_ssize_t duration_of_study(const Learner* learner) noexcept nogil:
 cdef void resume(Learner* learner, Py_ssize_t date) noexcept nogil:
     """Begin the study of this date, and do again what it had been allowed to do."""
     begin(&learner.study, date, periods_at(learner, date), NULL)
-    advance(&learner.study, learner.allowed_effort)
+    go_on(&learner.study, learner.allowed_effort)
 
 
 cdef void go_on_studying(Learner* learner) noexcept nogil:
@@ -231,7 +229,7 @@ cdef void go_on_studying(Learner* learner) noexcept nogil:
     learner.allowed_effort += learner.effort_a_period
     if now - learner.study.found.now >= 2 * (duration_of_study(learner) - 1):
         learner.allowed_effort = UNLIMITED
-    if advance(&learner.study, learner.allowed_effort):
+    if go_on(&learner.study, learner.allowed_effort):
         adopt(learner)
 
 
