@@ -29,6 +29,7 @@ MSVC_ARCHES = {"avx2": "/arch:AVX2", "avx2_single": "/arch:AVX2", "avx512": "/ar
 # which makes a replay half as slow again. Clang inlines it unasked, and ignores the flag.
 TIGHT_LOOPS = {
     "qrstock._bindings.engine",
+    "qrstock._core.engine.runs",
     "qrstock._core.estimates.estimates",
 }
 MORE_INLINING = "--param=max-inline-insns-single=200"

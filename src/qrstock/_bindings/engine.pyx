@@ -3,11 +3,11 @@
 cimport numpy as cnp
 from libc.math cimport isnan
 
-from .._core.engine.ahead cimport look_ahead
 from .._core.engine.replay cimport Closing, Plans, Replayed, Score, replay
 from .._core.engine.rule cimport Rule, order_size, projected, rule_by_position
-from .._core.engine.simulation cimport Block, Clock, RunState, complete_share, run_steps
-from .._core.engine.stock cimport Order, Stock, place, stock_of
+from .._core.engine.runs cimport complete_share, look_ahead, run_steps
+from .._core.engine.simulation cimport Block, Clock, RunState
+from .._core.engine.stock cimport Order, Stock, advance, place, stock_of
 from .arrays cimport checked_bytes, checked_data, data_of, new_doubles, record_type
 
 import numpy as np
@@ -24,7 +24,8 @@ RUN_STATE = record_type(RunState(0, 0, 0, 0, 0, 0, 0, 0, 0, 0))
 def rules_by_position(reorder_point, order_quantity, bint min_max):
     """Records in the shape of the reorder points."""
     cdef dict usual = rule_by_position(0, 0)
-    rules = np.full(reorder_point.shape, np.array(tuple(usual.values()), RULE))
+    # NumPy copies plain numbers several times as fast as records.
+    rules = np.tile(list(usual.values()), (*reorder_point.shape, 1)).view(RULE)[..., 0]
     rules["level"], rules["quantity"], rules["is_min_max"] = reorder_point, order_quantity, min_max
     return rules
 
@@ -135,36 +136,67 @@ def complete_units(cnp.ndarray met, cnp.ndarray takes, cnp.ndarray demand, Py_ss
 
 
 cdef class Stocks:
-    """Each item's net stock now, and a list of open orders: their items, due times and units."""
+    """Many items' stocks, with open orders that are given by item, due time and units.
 
-    cdef cnp.ndarray net, room
-    cdef cnp.ndarray starts, due, units  # of the orders, which are sorted by item and time
+    Each has room for so many `further_orders`.
+    """
 
-    def __cinit__(self, net, item, due, units):
+    cdef Py_ssize_t size, further_orders
+    cdef Stock* stocks
+    cdef cnp.ndarray memory  # of the stocks, and then of their orders
+
+    def __cinit__(self, net, item, due, units, Py_ssize_t further_orders=0):
+        self.size, self.further_orders = len(net), further_orders
         by_item = np.lexsort((due, item))
-        self.net, self.room = np.array(net, np.float64), new_doubles(2 * len(item) + 2)
-        self.starts = np.searchsorted(item[by_item], np.arange(len(net) + 1)).astype(np.float64)
-        self.due, self.units = due[by_item].astype(np.float64), units[by_item].astype(np.float64)
+        starts = np.searchsorted(item[by_item], np.arange(self.size + 1))
+        net, starts, due, units = [
+            np.ascontiguousarray(each, np.float64)
+            for each in (net, starts, due[by_item], units[by_item])
+        ]
+        cdef Py_ssize_t i, k, orders = len(item) + self.size * further_orders
+        cdef Py_ssize_t bytes_needed = self.size * sizeof(Stock) + orders * sizeof(Order)
+        self.memory = new_doubles(bytes_needed // sizeof(double) + 1)
+        self.stocks = <Stock*>data_of(self.memory)
+        cdef Order* room = <Order*>(self.stocks + self.size)
+        cdef const double* first = data_of(starts)
+        for i in range(self.size):
+            self.stocks[i] = stock_of(0, data_of(net)[i], room)
+            for k in range(<Py_ssize_t>first[i], <Py_ssize_t>first[i + 1]):
+                place(self.stocks + i, data_of(units)[k], data_of(due)[k])
+            room = self.stocks[i].stop + further_orders
 
-    cdef Stock stock_at(self, Py_ssize_t i) noexcept:
-        """It is valid until the next call."""
-        cdef Stock stock = stock_of(0, data_of(self.net)[i], <Order*>data_of(self.room))
-        cdef const double* starts = data_of(self.starts)
-        cdef Py_ssize_t k
-        for k in range(<Py_ssize_t>starts[i], <Py_ssize_t>starts[i + 1]):
-            place(&stock, data_of(self.units)[k], data_of(self.due)[k])
-        return stock
+    def place(self, cnp.ndarray units, cnp.ndarray due):
+        """An order of each item."""
+        cdef const double* amounts = checked_data(units, self.size)
+        cdef const double* times = checked_data(due, self.size)
+        cdef Py_ssize_t i
+        if self.further_orders <= 0:
+            raise ValueError("the stocks were given too little room for their orders")
+        self.further_orders -= 1
+        for i in range(self.size):
+            place(self.stocks + i, amounts[i], times[i])
+
+    def advance(self, cnp.ndarray demand, double until, bint lost_sales):
+        """Move on to a later time. Return each item's net stock and its position then."""
+        cdef const double* asked = checked_data(demand, self.size)
+        nets, positions = new_doubles(self.size), new_doubles(self.size)
+        cdef double* net = data_of(nets)
+        cdef double* position = data_of(positions)
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(self.size):
+                advance(self.stocks + i, asked[i], until, lost_sales)
+                net[i], position[i] = self.stocks[i].net, self.stocks[i].position
+        return nets, positions
 
     def order_now(self, cnp.ndarray rules):
         """Each item's order, and its net stock when that arrives. Times are in reviews."""
-        cdef Py_ssize_t i, size = len(self.net)
+        cdef Py_ssize_t i, size = self.size
         cdef const Rule* rule = <Rule*>checked_bytes(rules, size * sizeof(Rule))
-        cdef Stock stock
         orders, left = new_doubles(size), new_doubles(size)
         for i in range(size):
-            stock = self.stock_at(i)
-            data_of(orders)[i] = order_size(rule + i, &stock, 1)
-            data_of(left)[i] = projected(rule + i, stock, 1)
+            data_of(orders)[i] = order_size(rule + i, self.stocks + i, 1)
+            data_of(left)[i] = projected(rule + i, self.stocks[i], 1)
         return orders, left
 
     def running_out(self, Py_ssize_t first, cnp.ndarray times, cnp.ndarray sold):
@@ -173,20 +205,20 @@ cdef class Stocks:
         cdef const double* ends = checked_data(times, count)
         cdef const double* rows = checked_data(sold, size * count)
         cdef Stock stock
-        if not 0 <= first <= len(self.net) - size:
+        if not 0 <= first <= self.size - size:
             raise IndexError(first)
         found = new_doubles(size)
         for i in range(size):
-            stock = self.stock_at(first + i)
+            stock = self.stocks[first + i]  # a copy, so that looking ahead changes nothing
             data_of(found)[i] = look_ahead(&stock, ends, rows + i * count, count, False, NULL)
         return found
 
     def course(self, Py_ssize_t item, cnp.ndarray times, cnp.ndarray sold, bint lost_sales):
         """One item's net stock at each time."""
         cdef Py_ssize_t count = times.shape[0]
-        if not 0 <= item < len(self.net):
+        if not 0 <= item < self.size:
             raise IndexError(item)
-        cdef Stock stock = self.stock_at(item)
+        cdef Stock stock = self.stocks[item]
         course = new_doubles(count)
         look_ahead(
             &stock, checked_data(times, count), checked_data(sold, count), count, lost_sales,

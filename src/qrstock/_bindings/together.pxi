@@ -2,8 +2,8 @@
 
 from libc.string cimport memset
 
-from .._core.engine.stock cimport advance
-from .._core.engine.supplier cimport Line, Terms, owed_at_next_arrival, review_supplier
+from .._core.engine.runs cimport owed_at_next_arrival, review_supplier
+from .._core.engine.supplier cimport Line, Terms
 
 _SPAN = [("mean", np.float64), ("variance", np.float64)]
 cdef Line blank_line

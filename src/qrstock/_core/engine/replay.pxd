@@ -2,6 +2,8 @@
 
 In each period deliveries arrive, demand is met from stock, and then the stock is reviewed. An
 order arrives one lead time after its review.
+
+The loop is inlined, which spares the calibration the parts that it does not use.
 """
 
 from libc.math cimport floor

@@ -2,7 +2,8 @@
 
 Time is in any unit that the caller likes. Each order has its own due time, so lead times may vary
 and orders may cross. A step does not order: the caller reviews the stock between steps, and may
-then decide for one item or for many together.
+then decide for one item or for many together. rule.pxd decides, and the loops are in replay.pxd
+and runs.pyx.
 """
 
 from libc.math cimport INFINITY, fabs

@@ -1,4 +1,4 @@
-# The fields are doubles, so that NumPy can hold each struct as a record. Times are in years.
+# What other modules need of supplier.pxi, beside its functions in runs.pxd.
 
 
 cdef struct Span:
@@ -35,9 +35,3 @@ cdef struct Terms:
     double most_sold_out  # likewise, the share of its sales that have no stock left or to come
     double full_load  # likewise, the size of what is needed
     double densest  # the line that reaches the minimum in the least room
-
-
-cdef void review_supplier(
-    const Terms* terms, const Line* lines, const double* positions, double* orders
-) noexcept nogil
-cdef double owed_at_next_arrival(const Line* line, double position) noexcept nogil

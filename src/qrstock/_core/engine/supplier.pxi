@@ -1,16 +1,17 @@
-"""Whether to order from a supplier at this review, and what goes in.
-
-Each item has an (s, S) rule for the supplier's usual cycle, and a usual cost a year under it. The
-items at or below s would join an order. Waiting pays for as long as they cost less than usual plus
-the order's own cost spread over a cycle, which is the threshold. This is the renewal argument that
-sets s for one item (Zheng and Federgruen, Operations Research 39, 1991), applied to their sum.
-"""
+# Whether to order from a supplier at this review, and what goes in.
+#
+# Each item has an (s, S) rule for the supplier's usual cycle, and a usual cost a year under it. The
+# items at or below s would join an order. Waiting pays for as long as they cost less than usual
+# plus the order's own cost spread over a cycle, which is the threshold. This is the renewal
+# argument that sets s for one item (Zheng and Federgruen, Operations Research 39, 1991), applied to
+# their sum.
 
 from libc.math cimport ceil, fabs, floor, sqrt
 
 from ..fields cimport COUNTED, Form
 from ..maths.distributions cimport losses_at, set_law
 from ..maths.laws cimport Law, Losses
+from .supplier cimport Line, Span, Terms
 
 cdef extern from *:
     const double ROUNDING "1e-11"
@@ -20,6 +21,7 @@ cdef extern from *:
     # Lower values of these two keep the plan's fill rate more surely, and higher ones cost less.
     const double BEYOND_DOUBT "3.0"  # deviations, by which an order is late
     const double MOST_SHORT "0.35"  # of the demand, once it is probably late
+
 
 cdef enum:
     HALVINGS = 22  # what is still open after these is settled line by line

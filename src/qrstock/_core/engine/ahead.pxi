@@ -1,11 +1,11 @@
-"""Run the engine forward on a forecast, with the orders that are open now and no further ones."""
+# Run the engine forward on a forecast, with the orders that are open now and no further ones.
 
 from libc.math cimport INFINITY
 
 from .stock cimport Stock, advance, receive
 
 
-cdef inline double look_ahead(
+cdef double look_ahead(
     Stock* stock, const double* times, const double* sold, Py_ssize_t count, bint lost_sales,
     double* course,
 ) noexcept nogil:

@@ -1,2 +1,0 @@
-# For `cimport`: supplier.pxd declares the functions, and these are their capsules.
-__pyx_capi__: dict[str, object]
