@@ -58,6 +58,23 @@ promise: .venv-test/installed
 clean:
 	rm -rf .venv-run .venv-test .venv-bench build dist src/*.egg-info
 
+# A newcomer's first command should be quick. So the build has no environment of its own, nothing is
+# compiled to bytecode beforehand, and Python's own pip serves if it is new enough for --python.
+REQUIRED = import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
+	print(*project["build-system"]["requires"], *project["project"]["dependencies"], sep="\n")
+QUICKLY = install --quiet --no-compile --disable-pip-version-check
+
+.venv-run/installed: $(SOURCES)
+	$(PYTHON) -m venv --without-pip $(@D)
+	$(PYTHON) -c '$(REQUIRED)' > $(@D)/required.txt
+	pip="$(PYTHON) -m pip --python $(@D)/bin/python"; \
+	if ! $$pip $(QUICKLY) -r $(@D)/required.txt 2> /dev/null; then \
+		pip="$(@D)/bin/python -m pip"; \
+		$(PYTHON) -m venv $(@D) && $$pip $(QUICKLY) -r $(@D)/required.txt || exit 1; \
+	fi; \
+	QRSTOCK_QUICK=1 $$pip $(QUICKLY) --no-deps --no-build-isolation .
+	touch $@
+
 .venv-test/installed: EXTRAS = [dev]
 .venv-bench/installed: EXTRAS = [bench]
 .venv-%/installed: $(SOURCES)

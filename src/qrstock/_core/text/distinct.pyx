@@ -1,6 +1,7 @@
 """Number the distinct cells of a packed column, so that each value is parsed only once."""
 
 cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.unicode cimport PyUnicode_DecodeUTF8
 from libc.stdint cimport int32_t, uint32_t, uint64_t
@@ -93,14 +94,24 @@ cdef class Distinct:
             self.resize(2 * (self.mask + 1))
         return code
 
-    def add(self, bytes packed not None, int32_t[::1] codes not None):
-        """Write the index of each cell's value into `codes`, which has a place for each cell."""
+    def add(self, bytes packed not None, codes):
+        """Write the index of each cell's value into `codes`, which has an int32 for each cell."""
+        cdef Py_buffer view  # a memoryview would add two seconds to the build
+        PyObject_GetBuffer(codes, &view, PyBUF_WRITABLE | PyBUF_C_CONTIGUOUS)
+        try:
+            if view.itemsize != sizeof(int32_t):
+                raise TypeError("the codes must be int32")
+            self.write_codes(packed, <int32_t*>view.buf, view.len // view.itemsize)
+        finally:
+            PyBuffer_Release(&view)
+
+    cdef int write_codes(self, bytes packed, int32_t* codes, Py_ssize_t count) except -1:
         cdef const char* cell = packed
         cdef const char* end = cell + len(packed)
         cdef const char* stop
         cdef Py_ssize_t row, size
         self.pieces.append(packed)
-        for row in range(codes.shape[0]):
+        for row in range(count):
             stop = <const char*>memchr(cell, 0, end - cell)
             if stop == NULL:
                 raise ValueError("the column has fewer cells than there are codes")
@@ -109,3 +120,4 @@ cdef class Distinct:
                 size = size_without_time(cell, size)
             codes[row] = self.code_of(cell, size)
             cell = stop + 1
+        return 0
