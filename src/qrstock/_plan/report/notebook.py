@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._base.text import money, percent, shortened
+from ..._base.text import money, shortened
 from ..figures import Details, Items, Totals
 from . import wording
 from .explanation import Explanation
 from .order_sheet import in_order_of_urgency, sales_in_bins
+from .tables import item_columns
 
 _MOST_ROWS = 25
 _BARS = "▁▂▃▄▅▆▇█"
@@ -34,25 +35,18 @@ def _bars(sales: np.ndarray) -> str:
 
 
 def _columns(items: Items, totals: Totals, details: Details, shown: list[int]) -> dict[str, Any]:
-    def numbers(values: np.ndarray, as_text: Any = wording.units) -> list[str]:
-        return ["" if np.isnan(value) else as_text(value) for value in values[shown].tolist()]
-
     period = totals.settings["period"]
-    columns = {
-        "Item": [shortened(items.name[item]) for item in shown],
-        "Supplier": [shortened(items.supplier[item]) for item in shown],
-        "Order now": numbers(items.order_now),
-        "Value": numbers(items.order_value, money),
-        "Position": numbers(items.position),
-        "Runs out": [items.runs_out[item] for item in shown],
-        "Past year": list(map(_bars, sales_in_bins(details, period, shown))),
-        f"Recent, a {period}": numbers(items.recent_sales, "{:,.1f}".format),
-        f"Planned, a {period}": numbers(items.planned_rate, "{:,.1f}".format),
-        "Reorder at": numbers(items.reorder_point),
-        "Order qty": numbers(items.order_quantity),
-        "Fill rate": numbers(items.fill_rate, percent),
-        "Notes": [items.notes[item] for item in shown],
-    }
+    every = item_columns(items, period)
+
+    def texts(*fields: str) -> dict[str, list[str]]:
+        return {every[field].brief: every[field].of_rows(shown).texts() for field in fields}
+
+    names = texts("name", "supplier")
+    columns = {heading: list(map(shortened, cells)) for heading, cells in names.items()}
+    columns |= texts("order_now", "order_value", "position", "runs_out")
+    columns["Past year"] = list(map(_bars, sales_in_bins(details, period, shown)))
+    columns |= texts("recent_sales", "planned_rate", "reorder_point", "order_quantity")
+    columns |= texts("fill_rate", "notes")
     return {heading: cells for heading, cells in columns.items() if any(cells)}
 
 

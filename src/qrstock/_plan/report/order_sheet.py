@@ -13,8 +13,9 @@ from ..._files import within_a_cell, write_cell
 from ..._model.units import PERIODS_A_YEAR
 from ..figures import Details, Items, Totals, runs_out_first, to_check
 from ..reasons import recent_periods
-from .sheets import TENTHS, Column, new_sheet, number_column, rows_in, unit_column, write_rows
+from .sheets import Column, as_in_a_sheet, new_sheet, rows_in, write_rows
 from .summary import MONEY, ORDER_TOTAL
+from .tables import item_columns
 from .wording import NO_STOCK, basis
 
 _TITLE = "Orders today"
@@ -63,39 +64,28 @@ def _by_supplier(items: Items, totals: Totals) -> dict[str, list[int]]:
 
 
 def _columns(items: Items, period: str, ordered: list[int]) -> list[Column]:
-    def texts(heading: str, values: list[str]) -> Column:
-        return Column(heading, [values[item] for item in ordered], is_text=True)
+    every = item_columns(items, period)
+    every["description"] = every["description"]._replace(
+        values=list(map(within_a_cell, items.description))
+    )
 
-    columns = [texts("Item", items.name)]
-    if any(items.supplier):
-        columns.insert(0, texts("Supplier", items.supplier))
-    if any(items.description):
-        columns.append(texts("Description", list(map(within_a_cell, items.description))))
-    columns.append(unit_column("Order now", items.order_now[ordered]))
-    if any(items.purchase_unit):
-        columns.append(unit_column("In purchase units", items.order_in_purchase_units[ordered]))
-        columns.append(texts("Purchase unit", items.purchase_unit))
-    columns += [
-        number_column("Unit cost", items.price[ordered], MONEY),
-        number_column("Order value", items.order_value[ordered], MONEY),
-        Column("Runs out", [None] * len(ordered)),
-        Column("Sales in the past year", [None] * len(ordered), is_text=True),
-        number_column(f"Recent sales a {period}", items.recent_sales[ordered], TENTHS),
-        number_column(f"Planned sales a {period}", items.planned_rate[ordered], TENTHS),
-        unit_column("Lead time, days", items.lead_time_days[ordered].round()),
-        unit_column("On hand", items.on_hand[ordered]),
-        unit_column("On order", items.on_order[ordered]),
-        unit_column("Backorders", items.backorders[ordered]),
-    ]
-    if items.saving.any():
-        columns.append(number_column("Saved by a price break", items.saving[ordered], MONEY))
-    if items.due_later.any():
-        columns.append(unit_column("Due too late", items.due_later[ordered]))
+    def shown(*fields: str, only_if: Any = True) -> list[Column]:
+        return [as_in_a_sheet(every[each].of_rows(ordered)) for each in fields if only_if]
+
     return [
-        *columns,
-        unit_column("Position", items.position[ordered]),
-        unit_column("New reorder point", items.reorder_point[ordered]),
-        texts("Notes", items.notes),
+        *shown("supplier", only_if=any(items.supplier)),
+        *shown("name"),
+        *shown("description", only_if=any(items.description)),
+        *shown("order_now"),
+        *shown("order_in_purchase_units", "purchase_unit", only_if=any(items.purchase_unit)),
+        *shown("price", "order_value"),
+        Column("Runs out", [None] * len(ordered)),  # these two are written with their styles
+        Column("Sales in the past year", [None] * len(ordered), is_text=True),
+        *shown("recent_sales", "planned_rate", "lead_time_days"),
+        *shown("on_hand", "on_order", "backorders"),
+        *shown("saving", only_if=items.saving.any()),
+        *shown("due_later", only_if=items.due_later.any()),
+        *shown("position", "reorder_point", "notes"),
     ]
 
 

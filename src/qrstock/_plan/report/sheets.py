@@ -1,16 +1,23 @@
 """A workbook's sheet with a heading for each column. Workbooks and sheets are XlsxWriter's."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._base.fields import Floats
 from ..._base.text import width
 from ..._files import rows_of, write_cell
-from .summary import MONEY, WHOLE
+from . import tables
+from .summary import MONEY, SHARE, WHOLE
 
-TENTHS = "#,##0.0"
+_FORMATS = {
+    "units": WHOLE,
+    "tenths": "#,##0.0",
+    "share": SHARE,
+    "money": MONEY,
+    "rounded money": WHOLE,
+}
 _HEADING = {"bold": True, "text_wrap": True, "valign": "top", "bottom": 1}
 _LEFT, _RIGHT = {"align": "left", "indent": 1}, {"align": "right"}
 _OUR_COLOUR, _USERS_COLOUR = "#DDEBF7", "#EDEDED"  # of the headings
@@ -27,15 +34,13 @@ class Column(NamedTuple):
     is_text: bool = False  # even if its first cells are empty
 
 
-def number_column(heading: str, values: Floats, number_format: str) -> Column:
-    """They are rounded, or a cell would show sixteen digits when it is clicked or copied."""
-    return Column(heading, np.where(abs(values) < 0.01, values, values.round(4)), number_format)
-
-
-def unit_column(heading: str, values: Floats) -> Column:
-    """With decimals only if some value has them."""
-    column = number_column(heading, values, WHOLE)
-    return column._replace(number_format=MONEY) if (column.values % 1 > 0).any() else column
+def as_in_a_sheet(column: tables.Column) -> Column:
+    """Numbers are rounded, or a cell would show sixteen digits when it is clicked or copied."""
+    if column.kind in ("text", "date"):
+        return Column(column.heading, column.values, is_text=column.kind == "text")
+    values = np.where(abs(column.values) < 0.01, column.values, column.values.round(4))
+    has_parts_of_units = column.kind == "units" and (values % 1 > 0).any()
+    return Column(column.heading, values, MONEY if has_parts_of_units else _FORMATS[column.kind])
 
 
 def _set_up_column(workbook: Any, sheet: Any, place: int, column: Column) -> None:
@@ -79,8 +84,12 @@ def rows_in(columns: list[Column]) -> Iterable[tuple[Any, ...]]:
 
 def write_rows(sheet: Any, row: int, rows: Iterable[tuple[Any, ...]]) -> int:
     """Write them from this row on, and return the number of the next."""
+    write_number = sheet.write_number
     for cells in rows:
         for place, value in enumerate(cells):
-            write_cell(sheet, row, place, value)
+            if type(value) is float and math.isfinite(value):  # as most are, so it is spared a call
+                write_number(row, place, value)
+            else:
+                write_cell(sheet, row, place, value)
         row += 1
     return row

@@ -12,6 +12,7 @@ from ..._base.text import aligned, fitted, money, percent, printable, width, wra
 from ..figures import Details, Items, SupplierOrder, Totals, runs_out_first
 from . import wording
 from .explanation import Explanation
+from .tables import item_columns
 
 _MOST_ROWS = 10
 _MOST_SUPPLIERS = 5
@@ -132,34 +133,23 @@ def _largest(items: Items, totals: Totals, room: int) -> Iterator[str]:
     if is_ordering and len(items) > _MOST_ROWS:
         shown = [item for item in shown if items.order_now[item] > 0]
 
-    texts = {"item": items.name}
-    if is_ordering and any(items.supplier):
-        texts["supplier"] = items.supplier
-    numbers = {"reorder at": items.reorder_point, "order qty": items.order_quantity}
+    names = ["name", "supplier"] if is_ordering and any(items.supplier) else ["name"]
+    fields = [*names, "reorder_point", "order_quantity"]
     # Beside the orders, room is not spent on a min that only repeats the reorder point.
     if not is_ordering or totals.settings["reorder_when"] == "below":
-        numbers["min"] = items.min
-    numbers["max"] = items.max
-    if is_ordering:
-        numbers["order now"] = items.order_now
-    has_purchase_units = is_ordering and any(items.purchase_unit[item] for item in shown)
-
-    heading = [*texts, *numbers]
-    if has_purchase_units:
-        heading.append("that is")
-    rows = [[*heading, "value" if is_ordering else "stock value"]]
-    for item in shown:
-        row = [column[item] for column in texts.values()]
-        row += [wording.units(column[item]) for column in numbers.values()]
-        if has_purchase_units:
-            row.append(_in_purchase_units(items, item))
-        rows.append([*row, money(value[item])])
+        fields.append("min")
+    fields += ["max", "order_now", "order_value"] if is_ordering else ["max", "average_stock_value"]
+    every = item_columns(items, totals.settings["period"])
+    columns = [[every[at].brief.lower(), *every[at].of_rows(shown).texts()] for at in fields]
+    if is_ordering and any(items.purchase_unit[item] for item in shown):
+        columns.insert(-1, ["that is", *(_in_purchase_units(items, item) for item in shown)])
+    rows = list(map(list, zip(*columns, strict=True)))
     if len(shown) == len(items):
         yield "The items"
     else:
         title = "The largest orders" if is_ordering else "The largest stocks"
         yield f"{title} (-o plan.xlsx has all {len(items):,} items)"
-    yield from _table(rows, len(texts), room)
+    yield from _table(rows, len(names), room)
 
 
 def _to_look_at(items: Items, details: Details) -> Iterator[str]:

@@ -9,40 +9,21 @@ from ..._files import Arrays, new_workbook, within_a_cell
 from ..figures import Details, Items, Totals
 from .chart import Chart
 from .order_sheet import write_orders
-from .sheets import (
-    MOST_COLUMNS,
-    TENTHS,
-    Column,
-    new_sheet,
-    number_column,
-    rows_in,
-    unit_column,
-    write_rows,
-)
-from .summary import MONEY, SHARE, write_summary
+from .sheets import MOST_COLUMNS, Column, as_in_a_sheet, new_sheet, rows_in, write_rows
+from .summary import write_summary
+from .tables import item_columns
 
 
 def _write_settings(workbook: Any, items: Items, totals: Totals, own: Arrays) -> None:
     """Every item's new settings, and then the user's own columns."""
-    columns = [
-        Column("Item", items.name),
-        unit_column("New reorder point", items.reorder_point),
-        unit_column("New order quantity", items.order_quantity),
-        unit_column("New min", items.min),
-        unit_column("New max", items.max),
-        number_column("Expected fill rate", items.fill_rate, SHARE),
-        number_column("Sales a year, at today's pace", items.annual_demand, TENTHS),
-        number_column("Orders a year", items.orders_per_year, TENTHS),
-        number_column("Average stock value", items.average_stock_value, MONEY),
-    ]
+    fields = ["name", "reorder_point", "order_quantity", "min", "max", "fill_rate", "annual_demand"]
+    fields += ["orders_per_year", "average_stock_value"]
     if totals.stock_value_today is not None:
-        columns.append(number_column("Value in excess today", items.excess_value, MONEY))
+        fields.append("excess_value")
     if not np.isnan(items.worth_of_change).all():
-        columns.append(
-            number_column("Changing the rule is worth, a year", items.worth_of_change, MONEY)
-        )
-        columns.append(Column("Present rule", items.setting, is_text=True))
-    columns.append(Column("Notes", items.notes, is_text=True))
+        fields += ["worth_of_change", "setting"]
+    every = item_columns(items, totals.settings["period"])
+    columns = [as_in_a_sheet(every[field]) for field in (*fields, "notes")]
     for heading, cells in own.items():
         shown = list(map(within_a_cell, cells))
         columns.append(Column(heading, shown, is_users=True, is_text=heading == "Notes"))
