@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from .._base.fields import Floats
+from .._base.packs import in_packs
 from .._files import PlanInput
 from .._model import units
 from .._model.access import counts_units, model_of
@@ -34,8 +35,7 @@ def min_above_point(model: Model, reorder_when: ReorderWhen) -> Floats:
 def _what_is_owed(position: Floats, least_order: Floats, pack: Floats) -> Floats:
     """The least order within the rules that clears the backorders."""
     owed = np.where(position >= 0, 0, np.maximum(-position, least_order))
-    packs = np.divide(owed, pack, out=np.zeros(len(owed)), where=pack > 0)
-    return np.where(pack > 0, pack * np.ceil(packs - ROUNDING), owed)
+    return in_packs(owed, pack)
 
 
 def own_orders(position: Floats, quantity: Floats, given: PlanInput, by_rule: Floats) -> Floats:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.fields import Floats, Mask, Records
+from .._base.packs import in_packs
 from .._base.text import counted, money
 from .._bindings.engine import expected_owed
 from .._files import PlanInput
@@ -20,8 +21,9 @@ from .._model.together.solve import joint_of
 from .cash import Wishes, within_cash
 from .planner import Planner
 from .report.wording import units as in_units
-from .suppliers import Charges, next_order_day, rhythm_of
+from .suppliers import Charges, next_order_day, order_days, rhythm_of
 
+_A_YEAR = 366  # days, with today
 _MOST_REPRICINGS = 30  # of an order whose price breaks take it below its minimum
 
 
@@ -167,10 +169,9 @@ class Buyer:
             return order, f"Today's orders fit the cash of {money(cash)}."
         terms, whole = self.given.terms, np.nan_to_num(order)
         pack = np.maximum(terms["order_multiple"], for_all(counts_units(self._model)))
-        least = np.ceil(terms["min_order_quantity"] / pack.clip(1e-300) - 1e-9) * pack
         wishes = Wishes(
             units=whole,
-            least=np.where(pack > 0, least, terms["min_order_quantity"]),
+            least=in_packs(terms["min_order_quantity"], pack),
             pack=pack,
             supplier=self.given.facts.supplier.tolist(),
             weight=for_all(self.planner.constraints.weight_of_a_unit()),
@@ -194,31 +195,25 @@ class Buyer:
 
     def next_orders(self, order: Floats, review_days: float) -> dict[str, datetime.date | None]:
         """For each supplier without an order today, at the planned pace; None beyond a year."""
-        given, names = self.given, self.given.facts.supplier[self.bought]
-        waiting = set(names.tolist()) - set(given.facts.supplier[order > 0].tolist()) - {""}
+        given = self.given
+        names, supplier = np.unique(given.facts.supplier[self.bought], return_inverse=True)
+        is_waiting = ~np.isin(names, [*given.facts.supplier[order > 0], ""])
+        may_order = np.zeros((len(names), _A_YEAR), bool)
+        for at in np.flatnonzero(is_waiting):
+            terms = given.suppliers.get(names[at])
+            may_order[at] = order_days(terms, given.today, review_days, _A_YEAR)
         position = np.nan_to_num(self.position[self.bought], nan=1e99)
         model = model_of(self.plan)
         a_day = units.each_period(model.annual_demand, "day")
-        usual = {round(step * review_days) for step in range(1, int(365 / review_days) + 1)}
-        found: dict[str, datetime.date | None] = dict.fromkeys(sorted(waiting))
-        for days in range(1, 366):
-            date = given.today + datetime.timedelta(days)
-            able = [name for name in waiting if self._may_order(name, date, days in usual)]
-            if able:
+        found: dict[str, datetime.date | None] = dict.fromkeys(names[is_waiting].tolist())
+        for days in range(1, _A_YEAR):
+            if may_order[:, days].any():
                 left = position - a_day * days
                 orders = self.plan.order_now(left.clip(0) if model.lost_sales else left)
-                for name in set(names[orders > 0].tolist()).intersection(able):
-                    found[name] = date
-                    waiting.remove(name)
+                does_order = may_order[:, days] & (np.bincount(supplier, orders) > 0)
+                found |= dict.fromkeys(names[does_order], given.today + datetime.timedelta(days))
+                may_order[does_order] = False
         return found
-
-    def _may_order(self, name: str, date: datetime.date, is_review: bool) -> bool:
-        terms = self.given.suppliers.get(name)
-        if terms is None:
-            return is_review
-        has_own_days = terms.order_days.usual_gap > 1
-        is_day = terms.order_days.has(date) if has_own_days else is_review
-        return is_day and not terms.calendar.is_closed(date)
 
 
 def _reason(ordered: float, needed: float, more: str, less: str) -> str:

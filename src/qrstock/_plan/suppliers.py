@@ -9,6 +9,7 @@ import numpy as np
 from .._base.constraints import Limit, Supplier
 from .._base.errors import InputError
 from .._base.fields import Floats, Mask
+from .._base.packs import in_packs
 from .._base.variance import ratio
 from .._files import Calendar, PlanInput, SupplierTerms, without_gaps
 from .._model import units
@@ -60,6 +61,19 @@ def next_order_day(name: str, calendar: Calendar, date: datetime.date) -> dateti
     if found is None:
         raise InputError(f"supplier {name!r}: its order days and closures leave no day to order on")
     return found
+
+
+def order_days(terms: SupplierTerms | None, today: datetime.date, review: float, days: int) -> Mask:
+    """For so many days from today, whether an order can be placed. `review` is in days too."""
+    is_day = np.zeros(days, bool)
+    reviews = np.arange(0, days, max(review, 1)).round().astype(int)
+    is_day[reviews[reviews < days]] = True
+    if terms is None or terms.calendar == Calendar():
+        return is_day
+    dates = [today + datetime.timedelta(ahead) for ahead in range(days)]
+    if terms.order_days.usual_gap > 1:
+        is_day[:] = list(map(terms.order_days.has, dates))
+    return is_day & ~np.array(list(map(terms.calendar.is_closed, dates)))
 
 
 class Suppliers:
@@ -180,7 +194,7 @@ class Suppliers:
             return ordering + share * bought
 
         pack = np.where(terms["order_multiple"] > 0, terms["order_multiple"], 1)[item]
-        quantity = pack * np.ceil(quantity / pack - 1e-9)
+        quantity = in_packs(quantity, pack)
         saving = yearly_cost(item, usual[item], 1)
         saving -= yearly_cost(item, np.maximum(quantity, usual[item]), share)
         pays = np.flatnonzero((saving > 0) & (quantity <= most[item]))
