@@ -22,9 +22,9 @@ from .formats.write import (
 )
 from .items.asked import Asked, Group, without_gaps
 from .items.breaks import Breaks
-from .items.deliveries import NO_DELIVERIES, Deliveries
 from .items.own_columns import Arrays
-from .items.plan_input import Facts, PlanInput, read_plan_input
+from .items.plan_input import NO_LEAD_TIME, Facts, PlanInput, read_plan_input
+from .items.purchase_lines import NO_DELIVERIES, Deliveries, PurchaseLines, open_lines
 from .items.read import (
     Reading,
     read_items,
@@ -43,6 +43,7 @@ from .words.headers import exact_meaning_of, meaning_of, unit_of_time
 __all__ = [
     "CHOICES",
     "NO_DELIVERIES",
+    "NO_LEAD_TIME",
     "PLOT_SUFFIXES",
     "READING_ARGUMENTS",
     "TABLE_SUFFIXES",
@@ -61,6 +62,7 @@ __all__ = [
     "OrderLines",
     "PlanInput",
     "Progress",
+    "PurchaseLines",
     "Reading",
     "Report",
     "Sales",
@@ -78,6 +80,7 @@ __all__ = [
     "listed_sources",
     "meaning_of",
     "new_workbook",
+    "open_lines",
     "parse_moment",
     "parse_number",
     "read_frame",

@@ -13,9 +13,8 @@ from .._base.text import quoted
 from .._model.units import PERIODS_A_YEAR
 
 Progress = Callable[[str, float | None], None]  # a step's name, and its share done if known
-Role = Literal[
-    "items", "history", "open-orders", "forecast", "components", "suppliers"
-]  # what a file is given as
+# What a file is given as.
+Role = Literal["items", "history", "open-orders", "receipts", "forecast", "components", "suppliers"]
 CHOICES = {
     "period": tuple(PERIODS_A_YEAR),
     "decimal": (".", ","),

@@ -126,7 +126,7 @@ def marks_of(
     marks |= _recent_sales_marks(items, planner, estimate)
     marks |= given.marks
     marks["still on order"] = given.facts.not_bought & (items.on_order > items.backorders)
-    doubted = deliveries.by_item(len(items), deliveries.days == NEVER)
+    doubted = deliveries.only(deliveries.days == NEVER).by_item(len(items))
     marks["an open order is due too late to count"] = items.due_later > doubted
     marks["runs out before its open order is due"] = (
         runs_out_first(items) & (items.order_now == 0) & (items.on_order > 0)
@@ -134,7 +134,7 @@ def marks_of(
     marks["its stock is in kits, and too little is left to sell alone"] = _short_outside_kits(
         items, given
     )
-    overdue = deliveries.by_item(len(items), deliveries.days < 0)
+    overdue = deliveries.only(deliveries.days < 0).by_item(len(items))
     marks["an open order is overdue"] = (overdue > 0) & (doubted == 0)
     marks["an open order is overdue, and no longer counts in full"] = doubted > 0
     marks["a price break is taken"] = items.saving > 0

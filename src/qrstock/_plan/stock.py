@@ -70,7 +70,7 @@ def _coming_in_time(given: PlanInput, too_late: Floats, lead_days: Floats) -> De
     """What is overdue or has no date is taken to come half way through the lead time."""
     deliveries, size = given.deliveries, len(given.facts.on_order)
     is_dated = deliveries.days >= 0
-    undated = given.facts.on_order - deliveries.by_item(size, is_dated)
+    undated = given.facts.on_order - deliveries.only(is_dated).by_item(size)
     days = np.minimum(deliveries.days, lead_days[deliveries.item])
     in_time = Deliveries(deliveries.item, deliveries.units - too_late, days).only(is_dated)
     items = np.flatnonzero(undated > 0)

@@ -27,6 +27,8 @@ class Request(NamedTuple):
     def is_for(self, table: Table) -> bool:
         if table.role == "suppliers" and not self.target:  # its "Order cost" is not an item's
             return self.meaning.quantity in purchasing.QUANTITIES
+        if table.role == "receipts" and not self.target and self.meaning.quantity == "date":
+            return False  # that is the date of a sale
         return self.target in ("", table.role) or PurePath(self.target).name == table.file_name
 
 

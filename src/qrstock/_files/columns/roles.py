@@ -6,7 +6,6 @@ import re
 import numpy as np
 
 from ..._base.errors import InputError
-from ..formats.dates import parse_date_cell
 from ..formats.numbers import is_number, parse_number
 from ..formats.sheet import cell_text
 from ..systems import exports_with
@@ -39,7 +38,7 @@ def has_vague_name(column: Column) -> bool:
 def _apply_systems(table: Table) -> None:
     keys = {column: key_of(column.header) for column in table.columns}
     for system, export in exports_with(column.header for column in table.columns):
-        if export.only_for not in (None, table.role):
+        if export.only_for and not table.lists_purchases:
             raise InputError(
                 f"{table.label} is {system.name}'s list of {export.title}, so it holds neither"
                 f" items nor sales; give it as --{export.only_for}"
@@ -61,7 +60,7 @@ def _apply_systems(table: Table) -> None:
 def _guess(table: Table, column: Column) -> str | None:
     """What its header's key phrase and its cells suggest together."""
     header = column.header
-    if table.role == "open-orders":
+    if table.lists_purchases:
         amount = keywords.open_amount_in(header)
     else:
         amount = keywords.amount_in(header) if table.role == "items" else None
@@ -81,15 +80,21 @@ def _apply_keywords(table: Table) -> None:
             column.meaning = Meaning(quantity, rank=RARE)
 
 
+def _holds_dates(table: Table, column: Column) -> bool:
+    return bool(table.moments(column, among_first=200))
+
+
 def _by_its_cells(table: Table, column: Column, quantity: str) -> str | None:
     """Under "Received" there may be amounts, ticks or dates, and under "Closed" amounts."""
     texts = [text for text in table.labels(column).values[:200] if text]
     if quantity == "cancelled":
         are_amounts = any(is_number(text) and text.strip("0.,") not in ("", "1") for text in texts)
         return None if are_amounts else quantity
+    if quantity == "due_date":  # "Requested" may be an amount
+        return quantity if not texts or _holds_dates(table, column) else None
     if quantity != "received" or table.holds_numbers(column):
         return quantity
-    if any(map(parse_date_cell, table.cells(column, dates=True).values[:200])):
+    if _holds_dates(table, column):
         return "received_date"
     return "order_status" if any(len(text) > len("false") for text in texts) else "cancelled"
 
@@ -161,7 +166,7 @@ def _prefer_dates(table: Table) -> None:
         others = [other for other in dated if other.meaning and not other.meaning.period]
         others = [other for other in others if other is not column]
         if others and all(re.fullmatch(r"\d?\d?", text) for text in table.labels(column).values):
-            moments = filter(None, map(parse_date_cell, table.cells(others[0], dates=True).values))
+            moments = table.moments(others[0]).values()
             years = {date.year for moment in moments for date in moment.dates.values()}
             has_years = any(other.meaning and other.meaning.period == "year" for other in dated)
             if years and (not period_in(column.header) or (len(years) > 1 and not has_years)):
@@ -233,9 +238,9 @@ def assign_roles(table: Table) -> None:
     """From the least certain source of a meaning to the most certain, which is the user."""
     # With no other known header beside the dates, the rest may be the names of items.
     is_known = {column.quantity for column in table.columns} - {None, "date"}
-    if table.role == "open-orders":
+    if table.lists_purchases:
         _apply_order_lines(table)
-    if is_known or requests_in(table.options) or table.role in ("suppliers", "open-orders"):
+    if is_known or requests_in(table.options) or table.lists_purchases or table.role == "suppliers":
         for column in table.columns:
             if not (column.meaning or column.moment) and column.parts:
                 column.meaning = side_meaning_of(column.header) or side_meaning_of(column.parts[-1])

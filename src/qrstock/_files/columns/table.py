@@ -11,7 +11,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.fields import Floats, Mask
 from ..._base.text import counted, some
-from ..formats.dates import Moment
+from ..formats.dates import Moment, parse_date_cell
 from ..formats.numbers import BLANKS, AmbiguousNumberError, is_number, marks_shown, parse_column
 from ..formats.sheet import Cells, Integers, Sheet, Unreadable, cell_text, column_letters
 from ..options import Options, Report, Role
@@ -85,6 +85,11 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.body)
+
+    @property
+    def lists_purchases(self) -> bool:
+        """Whether its rows are the lines of purchase orders."""
+        return self.role in ("open-orders", "receipts")
 
     def row_number(self, position: int) -> int:
         return int(self.body[position]) + 1
@@ -187,6 +192,11 @@ class Table:
         if 4 * len(cells.values) < len(self) and not self.sheet.merged:  # so it is small
             self._cells[key] = cells
         return cells
+
+    def moments(self, column: Column, among_first: int | None = None) -> dict[int, Moment]:
+        """The column's distinct cells that are dates, by their places among those cells."""
+        moments = map(parse_date_cell, self.cells(column, dates=True).values[:among_first])
+        return {place: moment for place, moment in enumerate(moments) if moment and moment.dates}
 
     def _sum_of(self, terms: list[Term]) -> Cells:
         """An empty cell adds nothing, and the sum is empty if all are."""

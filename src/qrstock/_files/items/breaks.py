@@ -28,9 +28,10 @@ class Breaks(NamedTuple):
         return Breaks((chosen.cumsum() - 1)[self.item[kept]], self.quantity[kept], self.share[kept])
 
     def shares_at(self, units: Floats) -> Floats:
-        """By item: the share of its usual price that an order of so many pays."""
-        shares, is_reached = np.ones(len(units)), self.quantity <= units[self.item] * (1 + 1e-12)
-        np.minimum.at(shares, self.item[is_reached], self.share[is_reached])
+        """The share of its usual price that an order of so many pays. Items are the last axis."""
+        shares = np.ones(units.shape)
+        is_reached = self.quantity <= units[..., self.item] * (1 + 1e-12)
+        np.minimum.at(shares.T, self.item, np.where(is_reached, self.share, 1).T)
         return shares
 
 

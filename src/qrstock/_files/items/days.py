@@ -8,11 +8,19 @@ import numpy as np
 from ..._base.fields import Floats
 from ..._base.text import some
 from ..columns.table import Column, Table
-from ..formats.dates import choose_order, parse_date_cell
+from ..formats.dates import choose_order
 from ..formats.numbers import BLANKS
 from ..formats.sheet import cell_text
 
 _NO_DATE_BEFORE = datetime.date(1980, 1, 1)  # systems write 1900 or 1753 for "none"
+
+
+def _order_of_the_other_dates(table: Table) -> str | None:
+    """One system has written all the dates of a purchase, so any of them may settle the order."""
+    columns = table.holding("date", "due_date", "received_date") if table.lists_purchases else []
+    moments = [moment for column in columns for moment in table.moments(column).values()]
+    likeliest, doubt = choose_order(moments)
+    return likeliest if moments and doubt is None else None
 
 
 def days_from_today(
@@ -24,21 +32,19 @@ def days_from_today(
 ) -> Floats:
     """By row, and NaN without a date.
 
-    A table of items can be planned without its dates, so a bad one gets only a warning. Where day
-    and month could be either way round, `in_doubt` chooses the reading that changes the least.
+    A bad date is a fault only where an open order's delivery hangs on it, and else gets a warning.
+    Where day and month could be either way round, `in_doubt` chooses the reading that changes the
+    least.
     """
     column.read_as = read_as
-    cells, is_strict = table.cells(column, dates=True), table.role == "open-orders"
-    moments = {}
-    for place, cell in enumerate(cells.values):
-        if (moment := parse_date_cell(cell)) and moment.dates:
-            moments[place] = moment
+    cells, moments = table.cells(column, dates=True), table.moments(column)
     likeliest, doubt = choose_order(list(moments.values()))
     order = table.options.date_order or (likeliest if doubt is None else None)
+    order = order or _order_of_the_other_dates(table)
     if order is None:
         example = cells.values[list(moments)[doubt or 0]]
         problem = f"{table.label}: the date {example!r} under {column.header!r} is ambiguous"
-        if is_strict:
+        if table.lists_purchases:
             table.report.ask(f"{problem}. ORDER is dmy or mdy", "--date-order", "ORDER")
         else:
             table.report.warnings.append(f"{problem}; add --date-order dmy or --date-order mdy")
@@ -51,7 +57,7 @@ def days_from_today(
             days[place] = (date - today).days
         elif not date and cell_text(cell) not in BLANKS and cell_text(cell).strip("0-./"):
             problems[place] = f"{cell!r:.60} is not a date"
-    if is_strict:
+    if table.role == "open-orders" and column.quantity != "date":
         table.fault_values(cells, column, problems)
     elif problems:
         texts = [cell_text(cells.values[place]) for place in problems]

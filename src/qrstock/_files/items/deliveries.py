@@ -1,4 +1,4 @@
-"""What suppliers have yet to deliver, and when: from a file of open orders, or beside the items."""
+"""A file of open orders: what suppliers have yet to deliver, and when."""
 
 import datetime
 import re
@@ -16,44 +16,18 @@ from ..sales.lines import locations_of, name_column
 from ..words.headers import Meaning
 from ..words.spelling import phrase_of
 from .days import days_from_today
-from .open_lines import as_stock_units, open_quantities, open_rows, warn_of_unapproved
+from .line_parts import order_numbers
+from .open_lines import (
+    as_stock_units,
+    open_quantities,
+    open_rows,
+    warn_of_unapproved,
+)
+from .purchase_dates import find_order_date
+from .purchase_lines import NO_LINES, PurchaseLines, open_lines
 from .rows import FileItems
 
 _ASKED_FOR = re.compile("request|requir|original|wanted|need")
-
-
-class Deliveries(NamedTuple):
-    """A row for each one."""
-
-    item: Integers
-    units: Floats
-    days: Floats  # from today until it is due; NaN if that is not known
-
-    def by_item(self, item_count: int, chosen: Mask | slice = slice(None)) -> Floats:
-        """The units of all of them, or of those chosen."""
-        return np.bincount(self.item[chosen], self.units[chosen], item_count).astype(float)
-
-    def only(self, chosen: Mask) -> "Deliveries":
-        """Some of the rows."""
-        return Deliveries(self.item[chosen], self.units[chosen], self.days[chosen])
-
-    def joined(self, other: "Deliveries") -> "Deliveries":
-        """These rows, and then the other's."""
-        return Deliveries(
-            item=np.append(self.item, other.item),
-            units=np.append(self.units, other.units),
-            days=np.append(self.days, other.days),
-        )
-
-    def of_items(self, chosen: Mask) -> "Deliveries":
-        """Those of some of the items, which are then numbered anew."""
-        kept = chosen[self.item]
-        return Deliveries(
-            (np.cumsum(chosen) - 1)[self.item[kept]], self.units[kept], self.days[kept]
-        )
-
-
-NO_DELIVERIES = Deliveries(np.zeros(0, int), np.zeros(0), np.zeros(0))
 
 
 def due_days(table: Table, today: datetime.date) -> Floats:
@@ -76,7 +50,7 @@ def due_days(table: Table, today: datetime.date) -> Floats:
     return days
 
 
-def _items_of_orders(table: Table, items: FileItems) -> Integers:
+def items_of_orders(table: Table, items: FileItems) -> Integers:
     """By row; -1 for an order of something else, or for somewhere else."""
     named = name_column(table)
     if named is None:
@@ -111,28 +85,58 @@ def _items_of_orders(table: Table, items: FileItems) -> Integers:
     return found[keys.codes]
 
 
-def read_open_orders(table: Table, items: FileItems, today: datetime.date) -> Deliveries:
+class Outstanding(NamedTuple):
+    """By row."""
+
+    as_ordered: Floats  # in the line's own unit
+    in_stock_units: Floats
+
+
+def outstanding(table: Table, items: FileItems, item: Integers, is_open: Mask) -> Outstanding:
+    """It is 0 for a row that is not open."""
+    column, units = open_quantities(table, item)
+    is_empty = table.labels(column).test(lambda text: not text)
+    table.fault_all(is_empty & is_open & (item >= 0), column, "it is empty")
+    units = np.where(is_open, units, 0)
+    if (units < 0).any():
+        table.notes.append(f"{counted((units < 0).sum(), 'over-delivery line')} taken as 0")
+    warn_of_unapproved(table, items, np.where(is_open, item, -1))
+    units = units.clip(0)
+    if not units.any():  # so nothing hangs on the units, and they need no warning
+        return Outstanding(units, units)
+    return Outstanding(units, as_stock_units(table, column, units, items, item))
+
+
+def warn_of_unread(table: Table) -> None:
+    """Beside a column of what is outstanding, no other number matters."""
+    is_net = any(column.read_as for column in table.holding("on_order"))
+    warn_of_unread_stock(table, has_net_figure=is_net)
+
+
+def spoil_items_with_faults(table: Table, items: FileItems, item: Integers) -> None:
+    """An item with a bad order is left out whole, or it would be ordered again."""
+    is_sound = table.valid_rows(by_cell=True)
+    items.is_spoilt[item[~is_sound & (item >= 0)]] = True
+
+
+def read_open_orders(
+    table: Table, items: FileItems, today: datetime.date, *, with_order_dates: bool
+) -> PurchaseLines:
     """An item that the file does not list has nothing on order."""
     is_open = open_rows(table, today)
     if not is_open.any():
         table.describe()
-        return NO_DELIVERIES
+        return NO_LINES
     table.keep(is_open)
-    item = _items_of_orders(table, items)
-    column, units = open_quantities(table)
-    table.fault_all(
-        table.labels(column).test(lambda text: not text) & (item >= 0), column, "it is empty"
-    )
-    if (units < 0).any():
-        table.notes.append(f"{counted((units < 0).sum(), 'over-delivery line')} taken as 0")
-    units = as_stock_units(table, column, units.clip(0), items, item)
-    warn_of_unapproved(table, items, item)
-    days = due_days(table, today)
+    item = items_of_orders(table, items)
+    units = outstanding(table, items, item, np.ones(len(table), bool)).in_stock_units
+    lines = open_lines(item, units, due_days(table, today))
+    lines = lines._replace(number=np.array(order_numbers(table).tolist(), object))
+    if with_order_dates and (column := find_order_date(table)):
+        ordered = days_from_today(table, column, "when it was ordered", today, in_doubt=max)
+        lines = lines._replace(ordered=ordered)
 
-    warn_of_unread_stock(table, has_net_figure=column.quantity == "on_order")
+    warn_of_unread(table)
     table.describe()
-    # An item with a bad order is left out whole, or it would be ordered again.
-    is_sound = table.valid_rows(by_cell=True)
-    items.is_spoilt[item[~is_sound & (item >= 0)]] = True
-    kept = (item >= 0) & (units > 0)
-    return Deliveries(item[kept], units[kept], days[kept])
+    spoil_items_with_faults(table, items, item)
+    return lines.only((item >= 0) & (units > 0))

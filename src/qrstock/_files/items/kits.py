@@ -14,7 +14,7 @@ from ..formats.sheet import Integers
 from ..sales.totals import Sales
 from ..words.headers import Meaning
 from ..words.spelling import phrase_of
-from .deliveries import Deliveries
+from .purchase_lines import Deliveries
 from .rows import FileItems
 
 _ID = "( (item|product|part|sku|code|no|number|id|ref|reference|name))*"

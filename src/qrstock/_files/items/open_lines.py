@@ -18,11 +18,16 @@ from ..words.headers import Meaning
 from ..words.measures import measure_of
 from ..words.spelling import phrase_of
 from .days import days_from_today
+from .line_parts import less_received, lines_of_rows, without_reversals
 from .rows import FileItems
 from .standing import closed_orders
 
 _SAP_FLAGS = ("L", "S")  # deleted, and blocked
-_OF_A_WHOLE_ORDER = ("status", "order_status", "due_date", "location", "supplier")
+_OF_A_WHOLE_ORDER = ("status", "order_status", "location", "supplier")
+_DATES = ("date", "due_date", "received_date")
+_CANCELLED_UNITS = re.compile(
+    r"((quantity|units) )?(cancell?ed|short closed|closed short|storniert)( (quantity|units))?"
+)
 _KINDS_WITHOUT_STOCK = f"{vocabulary.NOT_GOODS}, {vocabulary.NO_SUPPLY}".split(", ")
 _UNAPPROVED = vocabulary.UNAPPROVED.split(", ")
 _UNITS_IN_A_PACK = re.compile(r"pack quantity|per (pack|case|carton|box)")
@@ -32,14 +37,14 @@ def _spelt(column: Column) -> str:
     return phrase_of(column.header).replace("qty", "quantity")
 
 
-def _continue_orders(table: Table) -> None:
+def continue_orders(table: Table) -> None:
     """Where only an order's first line has its number, what it alone says holds for the rest."""
     for numbers in table.holding("purchase_order", "document")[:1]:
         is_further = ~table.labels(numbers).test(bool)
         if is_further.any() and not is_further[0]:
             shared = [
                 column
-                for column in table.holding(*_OF_A_WHOLE_ORDER)
+                for column in table.holding(*_OF_A_WHOLE_ORDER, *_DATES)
                 if "line" not in _spelt(column)
                 and not table.labels(column).test(bool)[is_further].any()
             ]
@@ -50,18 +55,34 @@ def _is_no_stock(kind: str) -> bool:
     return phrase_of(kind) in _KINDS_WITHOUT_STOCK
 
 
-def _rows_without_supply(table: Table, today: datetime.date) -> Mask:
-    """By a tick box, by the kind of line, or by a date of receipt."""
+def ticked_off(table: Table) -> Mask:
+    """The rows with a tick under "Closed", "Deleted" or the like."""
     rows = np.zeros(len(table), bool)
     for column in table.holding("cancelled"):
         flags = table.labels(column, "whether it is no longer to come")
         rows |= flags.test(lambda text: answer_in(text) or text in _SAP_FLAGS)
+    return rows
+
+
+def rows_without_goods(table: Table) -> Mask:
+    """Those for an account, a charge, a service or a return."""
+    rows = np.zeros(len(table), bool)
     for column in table.holding("item_type", "movement"):
         if (of_no_stock := table.labels(column).test(_is_no_stock)).any():
             column.read_as = "whether it brings stock"
             rows |= of_no_stock
-    # The date may be that of a part delivery, so any quantity that tells the rest outweighs it.
-    if not (table.holding("received") or _outstanding_columns(table)):
+    return rows
+
+
+def tells_what_is_left(table: Table) -> bool:
+    """A date of receipt may be that of a part delivery, so such a quantity outweighs it."""
+    return bool(table.holding("received") or _outstanding_columns(table))
+
+
+def _rows_without_supply(table: Table, today: datetime.date) -> Mask:
+    """By a tick box, by the kind of line, or by a date of receipt."""
+    rows = ticked_off(table) | rows_without_goods(table)
+    if not tells_what_is_left(table):
         for column in table.holding("received_date"):
             rows |= days_from_today(table, column, "when it came", today, in_doubt=max) <= 0
     if rows.any():
@@ -71,8 +92,8 @@ def _rows_without_supply(table: Table, today: datetime.date) -> Mask:
 
 def open_rows(table: Table, today: datetime.date) -> Mask:
     """The lines that may still bring stock."""
-    _continue_orders(table)
-    _settle_amounts(table)
+    continue_orders(table)
+    settle_amounts(table)
     return ~(closed_orders(table) | _rows_without_supply(table, today))
 
 
@@ -105,7 +126,7 @@ def _is_no_amount(table: Table, column: Column, ordered: Floats) -> bool:
     return bool(amounts.max() == 1 < ordered[amounts == 1].min(initial=np.inf))
 
 
-def _settle_amounts(table: Table) -> None:
+def settle_amounts(table: Table) -> None:
     """Set aside the columns that look like what is outstanding, and are not."""
     amounts = [column for column in table.holding("quantity", "on_order") if not column.mapped]
     on_the_way = [c for c in amounts if re.search("ship|transit|invoic|bill", _spelt(c))]
@@ -138,7 +159,27 @@ def _outstanding_columns(table: Table) -> list[Column]:
     return [each for each in columns if is_in_base_units(table, each)] or columns
 
 
-def open_quantities(table: Table) -> tuple[Column, Floats]:
+def _once_for_each_line(table: Table, item: Integers, outstanding: Floats) -> Floats:
+    """Of a line's part deliveries, the last leaves the least."""
+    amounts = table.candidates("quantity")[:1] + table.candidates("received")[:1]
+    if len(amounts) < 2:
+        return outstanding
+    first = lines_of_rows(table, item, *(_plain_numbers(table, each) for each in amounts))
+    least = outstanding.copy()
+    np.fmin.at(least, first, outstanding)
+    return np.where(first == np.arange(len(first)), least, 0)
+
+
+def _cancelled_units(table: Table) -> Floats | float:
+    for column in table.columns:
+        is_free = column.quantity in (None, "cancelled") and not (column.mapped or column.read_as)
+        if is_free and _CANCELLED_UNITS.fullmatch(_spelt(column)) and table.holds_numbers(column):
+            column.meaning = Meaning("quantity")
+            return np.nan_to_num(table.numbers(column, "cancelled, and so no longer on order"))
+    return 0
+
+
+def open_quantities(table: Table, item: Integers) -> tuple[Column, Floats]:
     """What is outstanding: as the file says it, or else what was ordered less what was received."""
     mapped = [column for column in table.holding("on_order", "quantity") if column.mapped]
     named_open = _outstanding_columns(table)
@@ -154,9 +195,14 @@ def open_quantities(table: Table) -> tuple[Column, Floats]:
     is_outstanding = column.quantity == "on_order" and (column.mapped or column in named_open)
     received = next(iter(table.candidates("received")), None) if is_outstanding else None
     if not is_outstanding or (received and received.mapped):
+        units = without_reversals(table, item, units)
         if received := table.find("received"):
-            units -= np.nan_to_num(table.numbers(received, "received, and so no longer on order"))
-    elif received and "on order" in _spelt(column) and not table.holding("quantity"):
+            amounts = table.numbers(received, "received, and so no longer on order")
+            units = less_received(table, item, units, np.nan_to_num(amounts))
+        units = np.where(units > 0, (units - _cancelled_units(table)).clip(0), units)
+    elif table.holding("quantity"):
+        units = _once_for_each_line(table, item, units)
+    elif received and "on order" in _spelt(column):
         table.report.warnings.append(
             f"{table.label}: {column.header!r} is taken to be net of {received.header!r}. If it is"
             f' not, add --column "received={received.header}"'
@@ -185,7 +231,7 @@ def _unpacked(
         taken, other = ("packs", "unused") if counts_packs else ("stock units", "conversion")
         table.report.warnings.append(
             f"{table.label}: beside {packs.header!r}, {column.header!r} is taken to count {taken}."
-            f" If it does not, add --column {quoted(f'open-orders:{other}={packs.header}')}"
+            f" If it does not, add --column {quoted(f'{table.role}:{other}={packs.header}')}"
         )
     return np.where(counts_packs & (sizes > 0), quantities * sizes, quantities), None
 
@@ -222,7 +268,8 @@ def as_stock_units(
 ) -> Floats:
     """The `column`'s quantities, by whatever the lines and the items say of units."""
     quantities, units = _unpacked(table, column, *with_units(table, column, quantities))
-    is_settled = table.holding("conversion", "order_multiple") or is_in_base_units(table, column)
+    has_packs = any((_plain_numbers(table, c) > 1).any() for c in table.holding("order_multiple"))
+    is_settled = has_packs or table.holding("conversion") or is_in_base_units(table, column)
     if units is None and not is_settled:
         return quantities * _without_a_unit(table, items, item)
     known = _known_units(table, items, item)

@@ -14,7 +14,7 @@ from ..columns.layout import NoRowsError, open_table
 from ..columns.selection import apply_flags
 from ..columns.table import Table
 from ..formats.sources import Source
-from ..options import Options, Report
+from ..options import Options, Report, Role
 from ..sales.matching import folded
 from ..sales.totals import Sales
 from ..sales.units import ItemUnits
@@ -23,25 +23,29 @@ from . import standing
 from .asked import Answers, Asked, read_asked
 from .breaks import Breaks, read_breaks
 from .currencies import read_currencies
-from .deliveries import NO_DELIVERIES, Deliveries, read_open_orders
+from .deliveries import read_open_orders
 from .forecasts import find_forecast_columns, read_forecast
 from .kits import Flows, Kits, read_kits
 from .own_columns import Arrays, own_columns
 from .position import Stock, read_stock, warn_of_unread_columns
+from .purchase_lines import NO_LINES, Deliveries, PurchaseLines
 from .read import Checker, open_tables, read_file_items, reading_of, rows_of_items
+from .receipts import read_receipts
 from .rows import FileItems, Given
 from .suppliers import SupplierTerms, lead_times_of, read_suppliers
 from .terms import STAND_INS, Terms
 
 Texts = NDArray[np.object_]
+NO_LEAD_TIME = "its lead time is 0, which may mean that none is set"
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Facts:
     """What the files say of each item beside the model's fields. A number that they lack is NaN."""
 
-    lead_time: Floats  # in years
+    lead_time: Floats  # in years; these two give way to what receipts show
     lead_time_sd: Floats
+    stated_lead_time: Floats  # which goes on an order; 0 if only receipts give one
     forecast: Floats  # the user's own, in units a year
     price: Floats  # the unit cost; 0 for an item that needs none
     not_bought: Mask
@@ -78,6 +82,8 @@ class PlanInput(NamedTuple):
     flows: Flows
     is_replaced: Mask
     deliveries: Deliveries
+    open_lines: PurchaseLines  # those that are listed, which may be less than is on order
+    receipts: PurchaseLines | None  # past deliveries, and every line that is still awaited
     marks: standing.Marks
     own: Arrays  # the user's columns, by header
     formula: str  # of the position
@@ -110,6 +116,7 @@ def _facts(
     return Facts(
         lead_time=terms.lead_time,
         lead_time_sd=terms.lead_time_sd,
+        stated_lead_time=terms.lead_time,
         forecast=terms.forecast,
         price=terms.price,
         not_bought=not_bought,
@@ -163,14 +170,12 @@ def _with_items(terms: SupplierTerms, kept: Mask) -> SupplierTerms:
     return dataclasses.replace(terms, capacity=capacity)
 
 
-def _marks_of_terms(items: FileItems, terms: Terms) -> standing.Marks:
+def _marks_of_terms(items: FileItems, terms: Terms, has_receipts: bool) -> standing.Marks:
     marks = {}
     if items.groups:
         marks["only its first or preferred supplier counts"] = items.groups.has_other_suppliers
-    if terms.sources.get("lead_time"):
-        marks["its lead time is 0, which may mean that none is set"] = (
-            terms.lead_time == 0
-        ) & ~terms.idle
+    if terms.sources.get("lead_time") or has_receipts:
+        marks[NO_LEAD_TIME] = (terms.lead_time == 0) & ~terms.idle
     return marks
 
 
@@ -187,15 +192,47 @@ def _columns_by_file(tables: list[Table]) -> dict[str, str]:
     return columns
 
 
-def _table_of_orders(source: Source | None, options: Options, report: Report) -> Table | None:
-    """In a week without open orders, their file has only its header."""
+def _table_of_purchases(
+    source: Source | None, role: Role, options: Options, report: Report
+) -> Table | None:
+    """In a week without open orders, their file has only its header. So may that of receipts."""
     if source is None:
         return None
     try:
-        return open_table(source, "open-orders", options, report, main=False)
+        return open_table(source, role, options, report, main=False)
     except NoRowsError as error:
-        report.notes.append(f"{error}, so nothing is on order")
+        outcome = "the stated lead times count" if role == "receipts" else "nothing is on order"
+        report.notes.append(f"{error}, so {outcome}")
         return None
+
+
+def _without_columns_of(role: Role, options: Options) -> Options:
+    """An empty file has no columns to name."""
+    columns = {key: at for key, at in options.columns.items() if not key.startswith(f"{role}:")}
+    return dataclasses.replace(options, columns=columns)
+
+
+def _let_receipts_stand_in(items: FileItems, receipts: PurchaseLines, suppliers: Texts) -> None:
+    """An item needs no stated lead time if it, or its supplier, has had a delivery."""
+    if "lead_time" in items.defaults:
+        return
+    is_measured = np.zeros(len(items.names), bool)
+    is_measured[receipts.item[receipts.received >= receipts.ordered]] = True
+    is_measured |= np.isin(suppliers, suppliers[is_measured]) & (suppliers != "")
+    given = items.of_suppliers.get("lead_time")
+    times = np.fmax(given.values if given else np.nan, np.where(is_measured, 0, np.nan))
+    if not np.isnan(times).all():
+        items.of_suppliers["lead_time"] = Given(Meaning("lead_time"), times, None)
+
+
+def _with_open_orders(receipts: PurchaseLines, open_orders: PurchaseLines | None) -> PurchaseLines:
+    """A file of open orders knows best what is still awaited, unless it lacks the order dates."""
+    if open_orders is None:
+        return receipts
+    is_delivery = ~np.isnan(receipts.received)
+    if not is_delivery.all() and np.isnan(open_orders.ordered).any():
+        return receipts
+    return receipts.only(is_delivery).joined(open_orders)
 
 
 def _table_of_forecasts(source: Source | None, options: Options, report: Report) -> Table | None:
@@ -221,11 +258,12 @@ def read_plan_input(
     assert today is not None
     open_orders = beside.get("open_orders")
     with report.asking():
-        orders = _table_of_orders(open_orders, options, report)
-        if orders is None and open_orders is not None:  # an empty file has no columns to name
-            columns = options.columns.items()
-            kept_columns = {key: at for key, at in columns if not key.startswith("open-orders:")}
-            options = dataclasses.replace(options, columns=kept_columns)
+        orders = _table_of_purchases(open_orders, "open-orders", options, report)
+        if orders is None and open_orders is not None:
+            options = _without_columns_of("open-orders", options)
+        past = _table_of_purchases(beside.get("receipts"), "receipts", options, report)
+        if past is None and "receipts" in beside:
+            options = _without_columns_of("receipts", options)
         table, sales = open_tables(source, histories, options, report)
         forecasts = _table_of_forecasts(beside.get("forecast"), options, report)
         components = None
@@ -236,7 +274,7 @@ def read_plan_input(
             supplier_file = open_table(
                 beside["suppliers"], "suppliers", options, report, main=False
             )
-        others = (orders, forecasts, components, supplier_file)
+        others = (orders, past, forecasts, components, supplier_file)
         tables = [table, *sales, *(each for each in others if each is not None)]
         apply_flags(tables, sales)
         forecast_columns = find_forecast_columns(table, today)
@@ -256,16 +294,21 @@ def read_plan_input(
             each: _texts(items, each) for each in ("supplier", "description", "supplier_code")
         }
         suppliers = _read_purchasing(items, labels, supplier_file)
+        receipts, awaited = None, NO_LINES
+        if past is not None:
+            receipts = read_receipts(past, items, today, for_position=open_orders is None)
+            awaited = receipts.only(receipts.units > 0)
+            _let_receipts_stand_in(items, receipts, labels["supplier"])
         with np.errstate(all="ignore"):  # what comes of bad cells is refused below
             terms = Terms(items, not_bought, by_period.means, kits.flows)
-        listed = None
-        if open_orders is not None:
-            listed = NO_DELIVERIES if orders is None else read_open_orders(orders, items, today)
+        listed = None if open_orders is None else NO_LINES
+        if orders is not None:
+            listed = read_open_orders(orders, items, today, with_order_dates=past is not None)
         breaks = read_breaks(items, terms.sources["unit_cost"])
         answers = read_asked(items, asked, terms.price)
-        stock = read_stock(items, listed, terms.idle, today)
+        stock = read_stock(items, listed, awaited, terms.idle, today)
         facts = _facts(items, terms, stock, not_bought, kits, labels)
-        marks |= stock.marks | _marks_of_terms(items, terms)
+        marks |= stock.marks | _marks_of_terms(items, terms, past is not None)
         if items.groups and stock.formula:
             warn_of_unread_columns(table)
 
@@ -281,7 +324,13 @@ def read_plan_input(
         forecast=by_period._replace(means=by_period.means[kept]),
         flows=kits.flows.of_items(is_kept),
         is_replaced=kits.is_replaced[kept],
-        deliveries=kits.flows.with_deliveries_passed_on(stock.deliveries).of_items(is_kept),
+        deliveries=kits.flows.with_deliveries_passed_on(
+            Deliveries(stock.open_lines.item, stock.open_lines.units, stock.open_lines.due).only(
+                ~np.isnan(stock.open_lines.due)
+            )
+        ).of_items(is_kept),
+        open_lines=stock.open_lines.of_items(is_kept),
+        receipts=receipts and _with_open_orders(receipts, listed).of_items(is_kept),
         marks=rows_of_items(marks, kept),
         own=rows_of_items(own_columns(items), kept),
         formula=stock.formula,

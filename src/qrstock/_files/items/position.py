@@ -10,15 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.fields import Floats, Mask
+from ..._base.grouping import sums_before
 from ..._base.text import some
 from ..columns.table import Table
 from ..columns.unread import warn_of_unread_stock, warn_of_unread_times
 from ..formats.numbers import is_number
 from ..words.headers import OF_A_SYSTEM, Meaning
 from ..words.spelling import phrase_of, plain_words
-from .deliveries import NO_DELIVERIES, Deliveries, due_days
+from .deliveries import due_days
 from .groups import RowGroups
 from .parts import Part, PartReader, differs, total_of
+from .purchase_lines import NO_LINES, PurchaseLines, open_lines
 from .rows import FileItems
 
 _MAYBE_ON_ORDER = {"ordered", "orders", "po", "due", "transit", "pipeline", "outstanding"}
@@ -34,7 +36,7 @@ class Stock(NamedTuple):
     on_order: Floats
     backorders: Floats  # with all that is reserved or held
     position: Floats
-    deliveries: Deliveries  # those that are listed, which may be less than `on_order`
+    open_lines: PurchaseLines  # those that are listed, which may be less than `on_order`
     formula: str
     marks: dict[str, Mask]
 
@@ -46,8 +48,10 @@ def _formula(added: list[Part], subtracted: list[Part]) -> str:
 class _Account:
     """The parts that count, which the steps of `settle` revise in turn."""
 
-    def __init__(self, reader: PartReader, open_orders: Part | None) -> None:
+    def __init__(self, reader: PartReader, open_orders: Part | None, awaited: Part | None) -> None:
+        """What the receipts show as `awaited` counts only if nothing else says what is on order."""
         self.reader, self.items, self.table = reader, reader.items, reader.table
+        self.awaited = awaited
         self._sort_out_net_figures()
         self.on_hand = self._with_default("on_hand", reader.single("on_hand"))
         self.available = reader.single("available")
@@ -252,6 +256,8 @@ class _Account:
         self.incoming = self._with_defaults("on_order", self.incoming)
         self.owed = self._with_defaults("reserved", self._with_defaults("backorders", self.owed))
         self._check_open_orders()
+        if self.awaited and not (self.incoming or self.net):
+            self.incoming = [self.awaited]
         if self.net and self._is_overruled(self.net):
             self.net = None
 
@@ -287,26 +293,49 @@ def _say_that_on_order_is_missing(table: Table) -> None:
 
 def _listed_beside_the_items(
     groups: RowGroups, incoming: list[Part], today: datetime.date
-) -> Deliveries:
+) -> PurchaseLines:
     units = np.zeros(len(groups.table))
     for part in incoming:
         if part.shares is not None:
             units += np.nan_to_num(part.shares)
-    rows = np.flatnonzero(units > 0)
-    days = due_days(groups.table, today)[rows] if incoming else np.zeros(0)
-    return Deliveries(groups.item_of_row[rows], units[rows], days)
+    if not any(part.shares is not None for part in incoming):
+        return NO_LINES
+    lines = open_lines(groups.item_of_row, units, due_days(groups.table, today))
+    for column in groups.table.candidates("purchase_order")[:1]:
+        lines = lines._replace(number=np.array(groups.table.labels(column).tolist(), object))
+    return lines.only(units > 0)
+
+
+def _within(on_order: Floats, awaited: PurchaseLines, items: FileItems) -> PurchaseLines:
+    """The newest of the receipts' open lines, as far as the items have that much on order."""
+    if (is_over := awaited.by_item(len(on_order)) > on_order + 0.011).any():
+        names = [items.names[item] for item in np.flatnonzero(is_over)]
+        items.table.report.warnings.append(
+            f"the receipts have more open than {items.table.label} has on order for"
+            f" {some(names, 3)}. The items' figure counts; give the same file as --open-orders if"
+            " its lines should"
+        )
+    lines = awaited.only(np.lexsort((-awaited.due, -awaited.ordered, awaited.item)))
+    newer = sums_before(lines.item, lines.units)
+    units = np.minimum(lines.units, (on_order[lines.item] - newer).round(9))
+    return lines._replace(units=units).only(units > 0)
 
 
 def read_stock(
-    items: FileItems, open_orders: Deliveries | None, idle: Mask, today: datetime.date
+    items: FileItems,
+    open_orders: PurchaseLines | None,
+    awaited: PurchaseLines,
+    idle: Mask,
+    today: datetime.date,
 ) -> Stock:
-    """An `idle` item, which gets no order, may leave its stock empty."""
+    """`awaited` are the receipts' open lines. An `idle` item may leave its stock empty."""
     table, groups, size = items.table, items.groups, len(items.names)
-    listed = Part("the open orders", open_orders.by_item(size)) if open_orders else None
     if groups is None:
-        return _from_flags_alone(items, open_orders)
+        return _from_flags_alone(items, open_orders, awaited)
+    listed = Part("the open orders", open_orders.by_item(size)) if open_orders else None
+    of_receipts = Part("the receipts' open lines", awaited.by_item(size))
     reader = PartReader(items, groups, today)
-    account = _Account(reader, listed)
+    account = _Account(reader, listed, of_receipts if len(awaited.item) else None)
     position, on_order, backorders, formula = account.settle()
 
     stock = account.on_hand or account.available
@@ -321,15 +350,16 @@ def read_stock(
     if formula and not (account.incoming or account.net or "on_order" in table.refused):
         _say_that_on_order_is_missing(table)
 
-    deliveries = open_orders or _listed_beside_the_items(groups, account.incoming, today)
+    zeros, lines = np.zeros(size), open_orders
+    if lines is None:
+        beside = _listed_beside_the_items(groups, account.incoming, today)
+        lines = _within(zeros + on_order, awaited, items)
+        lines = lines.joined(beside.only(~np.isin(beside.item, lines.item)))
     marks = {
         "expired or held stock is not counted": reader.unusable > 0,
         "its expiry date has passed": reader.is_past_its_date & (on_hand > 0),
     }
-    zeros = np.zeros(size)
-    return Stock(
-        on_hand, zeros + on_order, zeros + backorders, position, deliveries, formula, marks
-    )
+    return Stock(on_hand, zeros + on_order, zeros + backorders, position, lines, formula, marks)
 
 
 def warn_of_unread_columns(table: Table) -> None:
@@ -339,7 +369,9 @@ def warn_of_unread_columns(table: Table) -> None:
     warn_of_unread_stock(table, has_net_figure=has_net_figure)
 
 
-def _from_flags_alone(items: FileItems, open_orders: Deliveries | None) -> Stock:
+def _from_flags_alone(
+    items: FileItems, open_orders: PurchaseLines | None, awaited: PurchaseLines
+) -> Stock:
     """Where the items have no rows of their own, as in a list of sales."""
     table, size = items.table, len(items.names)
     columns = table.holding("on_hand", "available", "on_order", "position", *_OWED)
@@ -348,9 +380,10 @@ def _from_flags_alone(items: FileItems, open_orders: Deliveries | None) -> Stock
             f"the plan does not use {some(unused)}: that needs a row for each item and location"
         )
     on_hand, on_order, backorders = map(items.amount, ("on_hand", "on_order", "backorders"))
-    deliveries = open_orders or NO_DELIVERIES
-    on_order = deliveries.by_item(size) if open_orders else np.nan_to_num(on_order)
+    if open_orders or np.isnan(on_order).all():
+        on_order = (open_orders or awaited).by_item(size)
+    lines = open_orders or _within(on_order, awaited, items)
     backorders = np.nan_to_num(backorders)
     position = on_hand + on_order - backorders
     formula = "" if np.isnan(on_hand).all() else "what --set and --open-orders give"
-    return Stock(on_hand, on_order, backorders, position, deliveries, formula, marks={})
+    return Stock(on_hand, on_order, backorders, position, lines, formula, marks={})

@@ -160,11 +160,11 @@ def _is_held(own_quantity: str | None, text: str) -> bool | None:
 
 def closed_orders(table: Table) -> Mask:
     """The rows of orders from which nothing more will come."""
-    statuses = ["order_status", "status"] if table.role == "open-orders" else ["order_status"]
+    statuses = ["order_status", "status"] if table.lists_purchases else ["order_status"]
     rows = np.zeros(len(table), bool)
     for column in table.holding(*statuses):
         rows |= rows_by_status(table, column, _is_closed, "whether it is open", "open orders")
-    if rows.any():
+    if rows.any() and table.role != "receipts":  # where most are
         table.notes.append(f"{counted(rows.sum(), 'row')} of orders that are not open left out")
     return rows
 

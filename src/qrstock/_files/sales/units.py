@@ -198,7 +198,7 @@ def in_stock_units(
             if volume and item < len(names):
                 volumes[item][unit] = volumes[item].get(unit, 0) + volume
 
-    converter = _Converter(are_orders=tables[0].table.role == "open-orders")
+    converter = _Converter(are_orders=tables[0].table.lists_purchases)
     factors = {
         item: converter.factors(names[item], by_unit, known[item] if known else ItemUnits())
         for item, by_unit in volumes.items()

@@ -22,7 +22,9 @@ ODOO = System(
                 "Order Reference",
                 "Order Date",
                 "Creation Date",
+                "Confirmation Date",
                 "Expected Arrival",
+                "Arrival",
                 "Status",
                 "Warehouse",
             ),
@@ -111,6 +113,32 @@ ERPNEXT = System(
             fields={"Pending Qty": "on_order", "Required By": "due_date"},
             only_for="open-orders",
         ),
+        *(
+            Export(
+                "purchase receipts",
+                marks=("Date", f"Accepted Quantity{nested}"),
+                fields={
+                    "Date": "received_date",
+                    "ID": "unused",
+                    f"Accepted Quantity{nested}": "received",
+                    f"Received Quantity{nested}": "unused",  # with what was rejected
+                },
+                continued=("ID", "Date", "Supplier", "Status"),
+                only_for="receipts",
+            )
+            for nested in ("", " (Items)")
+        ),
+        Export(
+            "tracked purchases",
+            marks=("Material Request No", "Purchase Order Date", "Actual Delivery Date"),
+            fields={
+                "Material Request Date": "unused",
+                "Material Request No": "unused",
+                "Requesting Site": "location",
+            },
+            needed=("Purchase Order",),  # a request that nobody has ordered is listed too
+            only_for="receipts",
+        ),
     ),
     recipes=(
         Recipe(
@@ -161,6 +189,18 @@ BUSINESS_CENTRAL = System(
                 "Document Type": "order_status",  # quotes and returns are listed too
             },
             only_for="open-orders",
+        ),
+        Export(
+            "posted purchase receipt lines",
+            marks=("Buy-from Vendor No.", "Order No.", "Order Date", "Posting Date"),
+            fields={
+                "No.": "name",
+                "Order No.": "purchase_order",
+                "Document No.": "unused",
+                "Buy-from Vendor No.": "supplier",
+                "Posting Date": "received_date",
+            },
+            only_for="receipts",
         ),
     ),
     recipes=(

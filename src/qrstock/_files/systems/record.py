@@ -13,7 +13,7 @@ class Export(NamedTuple):
     fields: dict[str, str]  # by header, as --column would give them; "unused" for none
     continued: tuple[str, ...] = ()  # a row that leaves all these empty continues the one above
     needed: tuple[str, ...] = ()  # and one that leaves all these empty is left out
-    only_for: Role | None = None  # it would be misread as anything else
+    only_for: Role | None = None  # it lists purchases, and would be misread as items or sales
 
 
 class Recipe(NamedTuple):

@@ -163,7 +163,11 @@ _ORDER_LINES = (
     _Keyword("order_status", "(receipt|reception|receiving|approval) (status|state)"),
     _Keyword("received", _alone("received|delivered|wemng")),
     _Keyword("order_multiple", f"^({_QUANTITY}|pcs|pieces) per (pack|case|carton|box)$"),
-    _Keyword("due_date", "^(target date|eindt)$"),
+    _Keyword(
+        "due_date",
+        "^(date )?(promised?|requested|required|expected|planned|scheduled)( date| for)?$"
+        "|^(target date|need(ed)? by( date)?|eindt)$",
+    ),
     _Keyword("purchase_order", "^ebeln$"),
     _Keyword("unit", "^meins$"),
     _Keyword("stock_unit", "^lmein$"),
