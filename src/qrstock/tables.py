@@ -262,6 +262,7 @@ def plan(
     history: FilePath | Any = None,
     *,
     open_orders: FilePath | Any = None,
+    receipts: FilePath | Any = None,
     forecast: FilePath | Any = None,
     components: FilePath | Any = None,
     suppliers: FilePath | Any = None,
@@ -296,6 +297,9 @@ def plan(
         Their past sales. A frame is read as the same table would be from a CSV file.
     open_orders : path or data frame, optional
         A row for each line of a purchase order, with its item, its quantity and when it is due.
+    receipts : path or data frame, optional
+        Past order lines, with the dates on which they were ordered, promised and received. The
+        lead times are then measured. See docs/guides/deliveries.md.
     forecast : path or data frame, optional
         Your own forecast by item and period, in any layout of a history. A gap keeps the fit.
     components : path or data frame, optional
@@ -387,7 +391,11 @@ def plan(
         path,
         history,
         _given(
-            open_orders=open_orders, forecast=forecast, components=components, suppliers=suppliers
+            open_orders=open_orders,
+            receipts=receipts,
+            forecast=forecast,
+            components=components,
+            suppliers=suppliers,
         ),
         saved,
         report,

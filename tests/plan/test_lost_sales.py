@@ -80,7 +80,7 @@ def test_no_item_is_stranded(tmp_path):
         shop.plan(tmp_path, empty, lost_sales=each, **options) for each in (False, True)
     )
     assert waiting.on_demand > 10
-    assert "assumes that customers wait" in " ".join(repr(waiting).split())
+    assert "If customers do not wait" in " ".join(repr(waiting).split())
     assert (lost.on_demand, (lost.order_now > 0).all()) == (0, True)
     assert lost.backtest["overall_fill_rate"] == pytest.approx(0.8, abs=0.03)
     assert "is lost, which leaves about" in " ".join(

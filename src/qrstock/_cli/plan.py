@@ -18,6 +18,7 @@ from .job import Delivery, Draw
 from .options import FILE, FOLDER, ONE_FILE, file_options, one_or_several
 
 _MOST_SKIPPED_SHOWN = 5
+_FURTHER_FILES = ("open_orders", "receipts", "forecast", "components", "suppliers")
 
 
 def _condensed(notes: list[str]) -> list[str]:
@@ -66,6 +67,9 @@ def _condensed(notes: list[str]) -> list[str]:
     help="Demand that finds no stock is lost, as in a shop. By default, customers wait.",
 )
 @click.option("--open-orders", **ONE_FILE, help="A file of purchase orders that are still to come.")
+@click.option(
+    "--receipts", **ONE_FILE, help="A file of past order lines, to measure the lead times from."
+)
 @click.option("--forecast", **ONE_FILE, help="A file with your forecast, by item and period.")
 @click.option(
     "--explain", metavar="ITEM", help="Print one item's arithmetic; --plot then draws it."
@@ -99,11 +103,7 @@ def plan(
     """Today's orders and each item's settings, from the items in FILE and their sales."""
     if extra := click.get_current_context().args:
         raise click.UsageError(f"{extra[0]!r} is one argument too many; sales go after --history")
-    inputs = [
-        file,
-        *history,
-        *(arguments[name] for name in ("open_orders", "forecast", "components", "suppliers")),
-    ]
+    inputs = [file, *history, *(arguments[name] for name in _FURTHER_FILES)]
     delivery = Delivery(list(filter(None, inputs)), style, output, picture)
     arguments["skip_invalid"] = arguments["skip_invalid"] or None  # so the settings may say
     with progress() as advance:

@@ -45,6 +45,7 @@ _FILES = {
     "items": "Paths start from this file's folder.",
     "history": "These are used only with the items above.",
     "open_orders": "",
+    "receipts": "",
     "forecast": "",
     "components": "",
     "suppliers": "",

@@ -13,7 +13,7 @@ from .._model.access import counts_units, model_of, prices_of
 from .._model.model import Model
 from .._model.solution import Solution
 from .._model.together.solve import joint_of
-from .stock import ROUNDING
+from .arrivals import ROUNDING
 
 KEPT, CHANGED = "kept", "changed"
 _MOST_OF_THE_GAIN = 0.9

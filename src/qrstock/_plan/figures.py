@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base.fields import Floats, Mask
 from .goals import PlanWeight, ReorderWhen
+from .lead_times import SupplierLeadTime
 from .reasons import Reasons
 
 
@@ -126,6 +127,7 @@ class Totals:
     limits: dict[str, ConstraintOutcome]
     targets: dict[str, ConstraintOutcome]
     next_orders: dict[str, str | None]
+    lead_times: list[SupplierLeadTime]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

@@ -12,23 +12,23 @@ from .._base.text import counted, money, some
 from .._files import PlanInput, Progress, Report
 from .._history.backtest import Backtest, TooShortError
 from .._model import units
-from .._model.access import rules_of
 from .._model.model import Model
 from .._model.solution import Solution
 from .._model.together.solve import joint_of
 from . import changes, comparison, hints, orders
+from .arrivals import arrivals_of
 from .checks import CHECK, reasons_to_check
 from .choice import ChosenPlan, choose
 from .complete import parts_of
 from .completing import target_for_orders
 from .figures import BacktestOutcome, Details, Items, Outcome, PresentRuleOutcome, Remarks, Settings
 from .goals import Goals
+from .lead_times import with_measured_lead_times
 from .marks import LEAST_STOCKED, marks_of, notes_of
 from .planner import Planner
-from .purchases import Buyer, purchases_of
 from .reasons import reasons_of
 from .result import Plan, find_item
-from .stock import decide, units_too_late, with_doubts
+from .today import order_today
 
 _BUDGET_OVERRUN = 1.05  # at which the backtest's stock is worth a warning
 _SKIPPED = "it was skipped, as asked"
@@ -204,6 +204,7 @@ def make_plan(
     progress("Planning", None)
     if explained is not None:  # so a mistyped name is refused before the work
         explained = given.sales.names[find_item(given.sales.names, explained)]
+    given, measured = with_measured_lead_times(given, report)
     planner = Planner(given, goals)
     stock_value = _total(given.facts.on_hand.clip(0) * given.facts.price)
     budget = _budget_in_money(goals, stock_value)
@@ -222,43 +223,23 @@ def make_plan(
     worth[planner.suppliers.is_joint] = np.nan
 
     def by_value() -> Outcome:
-        return _settle(model.replace(fill_rate_weight="value"), goals, budget, planner, present)[2]
+        weighed = model.replace(fill_rate_weight="value")
+        *_, outcome = _settle(weighed, goals, budget, planner, present)
+        return outcome
 
     weight = ""
     if goals.fill_rate_weight == "units" and not goals.groups:
         weight = hints.of_weight(expected, by_value)
     less_stock = "" if budget else hints.of_less_stock(model, expected["average_stock_value"])
 
-    given = given._replace(deliveries=with_doubts(given))
-    reasons = reasons_of(given, planner, estimate)
-    # A kit has no review of its own, and its orders serve items that do.
-    review = np.where(planner.bought, reasons.review, np.median(planner.timing.review))
-    review_days = units.in_periods(units.in_years(review, given.sales.period), "day")
-    if given.suppliers:  # an order that a closure holds up must last that much longer
-        held_up = units.in_years(reasons.lead_time, given.sales.period) - given.facts.lead_time
-        review_days = review_days + units.in_periods(held_up.clip(0), "day").round(6)
-    if joint := joint_of(settled.policy):
-        cycle = np.zeros(len(model))
-        cycle[joint.rule.item] = joint.cycles.years[joint.lines.supply.supplier]
-        reasons = reasons._replace(cycle_days=planner.for_all_items(units.in_periods(cycle, "day")))
-    rules = planner.for_all_items(rules_of(settled.policy))
-    too_late = units_too_late(given, review_days)
-    decision = decide(given, rules, too_late, reasons.future, goals.lost_sales)
-    if goals.lost_sales:
-        reasons = reasons._replace(projected=decision.projected, level=decision.level)
-    position = given.facts.position - decision.due_later
-    buyer = Buyer(given, planner, settled.policy, position)
-    alone = orders.own_orders(position, rules["quantity"], given, decision.order)
-    purchases = purchases_of(buyer, alone, goals.cash)
+    arrivals = arrivals_of(given, measured)
+    reasons = reasons_of(given, planner, estimate, arrivals.deliveries)
+    today = order_today(given, goals, planner, settled.policy, reasons)
+    reasons, purchases = today.reasons, today.purchases
     items = orders.items_of(
-        given, planner, settled, worth, reasons, min_above_point, decision.due_later, purchases
+        given, planner, settled, worth, reasons, min_above_point, today.due_later, purchases
     )
-    next_orders = {}
-    if not np.isnan(position).all():
-        next_orders = buyer.next_orders(
-            purchases.units, units.in_periods(planner.usual_review, "day")
-        )
-    marks = marks_of(items, given, planner, estimate, report)
+    marks = marks_of(items, given, planner, estimate, arrivals, report)
     checks = reasons_to_check(items, given, reasons.lead_time + reasons.review)
     first_notes = [
         [note for note in (reason and f"{CHECK}: {reason}", why) if note]
@@ -302,9 +283,8 @@ def make_plan(
         skipped=report.skipped,
         limits=comparison.limit_outcomes(choice.solution, settled.policy, judgement.replay),
         targets=comparison.target_outcomes(choice, settled.policy, judgement.replay, planner),
-        next_orders={
-            name: date.isoformat() if date else None for name, date in next_orders.items()
-        },
+        next_orders=today.next_orders,
+        lead_times=measured.by_supplier if measured else [],
         _items=items,
         _details=Details(marks, estimate.paragraphs, judgement.why_no_backtest, reasons, explained),
         _own=given.own,

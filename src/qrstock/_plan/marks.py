@@ -4,13 +4,13 @@ import numpy as np
 
 from .._base.fields import Mask
 from .._base.text import counted
-from .._files import PlanInput, Report
+from .._files import NO_LEAD_TIME, PlanInput, Report
 from .._history.fit import Estimate
 from .._model import units
+from .arrivals import NEVER, ROUNDING, Arrivals
 from .figures import Items, runs_out_first
 from .planner import Planner
 from .reasons import recent_periods, recent_sales
-from .stock import NEVER, ROUNDING
 
 STEP_UP, STEP_DOWN = "its sales have stepped up", "its sales have stepped down"
 TREND_UP, TREND_DOWN = "its sales are growing", "its sales are falling"
@@ -117,14 +117,21 @@ def _short_outside_kits(items: Items, given: PlanInput) -> Mask:
 
 
 def marks_of(
-    items: Items, given: PlanInput, planner: Planner, estimate: Estimate, report: Report
+    items: Items,
+    given: PlanInput,
+    planner: Planner,
+    estimate: Estimate,
+    arrivals: Arrivals,
+    report: Report,
 ) -> dict[str, Mask]:
     """The items that have each note. Notes that no item has are left out."""
-    deliveries = given.deliveries
+    deliveries = arrivals.deliveries
     largest_order = given.terms["max_order_quantity"] * (1 + ROUNDING)
     marks = _history_marks(estimate, planner)
     marks |= _recent_sales_marks(items, planner, estimate)
     marks |= given.marks
+    if NO_LEAD_TIME in marks:  # unless the receipts have given it one
+        marks[NO_LEAD_TIME] = marks[NO_LEAD_TIME] & (given.facts.lead_time == 0)
     marks["still on order"] = given.facts.not_bought & (items.on_order > items.backorders)
     doubted = deliveries.only(deliveries.days == NEVER).by_item(len(items))
     marks["an open order is due too late to count"] = items.due_later > doubted
@@ -134,7 +141,8 @@ def marks_of(
     marks["its stock is in kits, and too little is left to sell alone"] = _short_outside_kits(
         items, given
     )
-    overdue = deliveries.only(deliveries.days < 0).by_item(len(items))
+    overdue = arrivals.lines.only(arrivals.overdue > 0).by_item(len(items))
+    overdue += given.flows.passed_on(overdue)
     marks["an open order is overdue"] = (overdue > 0) & (doubted == 0)
     marks["an open order is overdue, and no longer counts in full"] = doubted > 0
     marks["a price break is taken"] = items.saving > 0

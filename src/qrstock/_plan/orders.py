@@ -11,6 +11,7 @@ from .._files import PlanInput
 from .._model import units
 from .._model.access import counts_units, model_of
 from .._model.model import Model
+from .arrivals import ROUNDING
 from .changes import CHANGED, KEPT, Settled, present_rules
 from .figures import Items, SupplierOrder
 from .future import as_dates
@@ -18,7 +19,7 @@ from .goals import ReorderWhen
 from .planner import Planner
 from .purchases import Purchases
 from .reasons import Reasons, recent_sales
-from .stock import ROUNDING, days_of_stock
+from .stock import days_of_stock
 from .suppliers import Charges
 
 
@@ -46,7 +47,8 @@ def own_orders(position: Floats, quantity: Floats, given: PlanInput, by_rule: Fl
 
 
 def _due_dates(given: PlanInput, order: Floats) -> list[str]:
-    dates, lead_days = [""] * len(order), units.in_periods(given.facts.lead_time, "day")
+    """By the stated lead time. A supplier who is asked for its usual delay would add to it."""
+    dates, lead_days = [""] * len(order), units.in_periods(given.facts.stated_lead_time, "day")
     for item in np.flatnonzero(order > 0).tolist():
         days = lead_days[item]
         if terms := given.suppliers.get(given.facts.supplier[item]):
@@ -116,7 +118,7 @@ def items_of(
         planned_rate=units.each_period(demand, period),
         lead_time_days=units.in_periods(facts.lead_time, "day").round(9),
         runs_out=as_dates(
-            given.today, days_of_stock(reasons.future, facts.position, given.deliveries)
+            given.today, days_of_stock(reasons.future, facts.position, reasons.deliveries)
         ),
         worth_of_change=np.where(planner.bought, for_all(worth), np.nan),
         setting=np.where(has_rule, fates, "").tolist(),

@@ -69,7 +69,9 @@ def _future(estimate: Estimate, planner: Planner) -> Future:
     )
 
 
-def reasons_of(given: PlanInput, planner: Planner, estimate: Estimate) -> Reasons:
+def reasons_of(
+    given: PlanInput, planner: Planner, estimate: Estimate, deliveries: Deliveries
+) -> Reasons:
     """For all items, those that are not bought too."""
     fit, found, for_all = estimate.fit, estimate.findings, planner.for_all_items
     kept = round(_YEARS_KEPT * planner.record.periods_a_year)
@@ -77,7 +79,7 @@ def reasons_of(given: PlanInput, planner: Planner, estimate: Estimate) -> Reason
     return Reasons(
         sales=given.sales.demand[:, -kept:],
         future=_future(estimate, planner),
-        deliveries=given.deliveries,
+        deliveries=deliveries,
         lead_time=for_all(planner.timing.lead_time),
         review=for_all(planner.timing.review),
         lead_time_demand=for_all(fit["lead_time_demand"]),

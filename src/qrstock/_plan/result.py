@@ -85,6 +85,10 @@ class Plan(Totals):
         `freight`, and the `currency` in which it is sent, with its `exchange_rate`.
     next_orders : dict
         For each supplier with no order today, the likely date of the next; None beyond a year.
+    lead_times : list of dict
+        From the `receipts`, the latest supplier first: its `name` and `items`, their mean
+        `stated_days`, `measured_days` and `deviation_days`, the `deliveries` and `open_lines`
+        behind those, and the share that came `on_time`.
     stock_value_today, excess_value : float or None
         The value on hand, and the part of it that lies above each item's new `max`.
     backtest : dict or None
@@ -445,6 +449,8 @@ def _restore(
         totals["next_orders"] = {}
         for order in totals["suppliers"]:
             order |= {"freight": 0.0, "currency": "", "exchange_rate": 1.0}
+    if "lead_times" not in totals:
+        totals |= {"lead_times": []}
     if stored := details["reasons"]:
         nested = {
             "future": Future(**stored["future"]),

@@ -8,14 +8,10 @@ from .._base.fields import Floats, Records
 from .._bindings.engine import Stocks
 from .._files import NO_DELIVERIES, Deliveries, PlanInput
 from .._model import units
+from .arrivals import days_to_arrival, part_of
 from .future import ROWS_AT_ONCE, Future
 
-ROUNDING = 1e-9  # in a number of days or packs
-NEVER = 1e6  # days until an order is due
 _LEAST_DAYS_OF_FADING = 7
-# An overdue order counts in full for one more lead time, or so many days; and after so many times
-# that, not at all.
-_LEAST_GRACE, _GRACES_UNTIL_GIVEN_UP = 30, 4
 
 
 class Decision(NamedTuple):
@@ -27,37 +23,15 @@ class Decision(NamedTuple):
     level: Floats  # an order is placed if that is at or below this
 
 
-def _days_to_arrival(given: PlanInput) -> Floats:
-    """By item: the whole days until today's order would arrive."""
-    return np.ceil(units.in_periods(given.facts.lead_time, "day") - ROUNDING)
-
-
-def _part_of(deliveries: Deliveries, shares: Floats) -> Floats:
-    """Whole units stay whole."""
-    part = deliveries.units * np.nan_to_num(shares).clip(0, 1)
-    return np.where(deliveries.units % 1 == 0, part.round(), part)
-
-
-def with_doubts(given: PlanInput) -> Deliveries:
-    """The longer an order is overdue, the larger the part of it that is taken never to come."""
-    deliveries = given.deliveries
-    grace = np.maximum(_days_to_arrival(given), _LEAST_GRACE)[deliveries.item]
-    doubted = _part_of(deliveries, (-deliveries.days / grace - 1) / (_GRACES_UNTIL_GIVEN_UP - 1))
-    never = Deliveries(deliveries.item, doubted, np.full(len(doubted), NEVER))
-    parts = deliveries._replace(units=deliveries.units - doubted).joined(never)
-    return parts.only(parts.units > 0)
-
-
-def units_too_late(given: PlanInput, review_days: Floats) -> Floats:
+def units_too_late(given: PlanInput, deliveries: Deliveries, review_days: Floats) -> Floats:
     """By delivery: what cannot stand in for today's order.
 
     Today's order must last until the next review's arrives, so what is due by then counts in full.
     After that it counts a little less each day, or one day's delay would double an order.
     """
-    deliveries = given.deliveries
     review = review_days[deliveries.item]
-    late = deliveries.days - _days_to_arrival(given)[deliveries.item] - review
-    return _part_of(deliveries, late / np.maximum(review, _LEAST_DAYS_OF_FADING))
+    late = deliveries.days - days_to_arrival(given)[deliveries.item] - review
+    return part_of(deliveries.units, late / np.maximum(review, _LEAST_DAYS_OF_FADING))
 
 
 def _stocks_of(position: Floats, orders: Deliveries) -> Stocks:
@@ -66,15 +40,10 @@ def _stocks_of(position: Floats, orders: Deliveries) -> Stocks:
     return Stocks(net, orders.item, orders.days, orders.units)
 
 
-def _coming_in_time(given: PlanInput, too_late: Floats, lead_days: Floats) -> Deliveries:
-    """What is overdue or has no date is taken to come half way through the lead time."""
-    deliveries, size = given.deliveries, len(given.facts.on_order)
-    is_dated = deliveries.days >= 0
-    undated = given.facts.on_order - deliveries.only(is_dated).by_item(size)
-    days = np.minimum(deliveries.days, lead_days[deliveries.item])
-    in_time = Deliveries(deliveries.item, deliveries.units - too_late, days).only(is_dated)
-    items = np.flatnonzero(undated > 0)
-    return in_time.joined(Deliveries(items, undated[items], lead_days[items] / 2))
+def _coming_in_time(deliveries: Deliveries, too_late: Floats, lead_days: Floats) -> Deliveries:
+    """What counts against today's order is taken to be there no later than that order."""
+    days = deliveries.all_dated(lead_days).days.clip(max=lead_days[deliveries.item])
+    return Deliveries(deliveries.item, deliveries.units - too_late, days)
 
 
 def _by_share_of_demand(orders: Deliveries, lead_days: Floats, future: Future) -> Deliveries:
@@ -86,15 +55,21 @@ def _by_share_of_demand(orders: Deliveries, lead_days: Floats, future: Future) -
 
 
 def decide(
-    given: PlanInput, rules: Records, too_late: Floats, future: Future, lost_sales: bool
+    given: PlanInput,
+    rules: Records,
+    deliveries: Deliveries,
+    too_late: Floats,
+    future: Future,
+    lost_sales: bool,
 ) -> Decision:
     """The figures of an item whose stock is not known mean nothing."""
-    due_later = given.deliveries._replace(units=too_late).by_item(len(rules))
+    due_later = deliveries._replace(units=too_late).by_item(len(rules))
     position = given.facts.position - due_later
     orders = NO_DELIVERIES
     if lost_sales:  # otherwise it does not matter when they come
         lead_days = units.in_periods(given.facts.lead_time, "day")
-        orders = _by_share_of_demand(_coming_in_time(given, too_late, lead_days), lead_days, future)
+        coming = _coming_in_time(deliveries, too_late, lead_days)
+        orders = _by_share_of_demand(coming, lead_days, future)
     rules = rules.copy()
     rules["lead_time"], rules["horizon"] = 1, np.inf
     order, net = _stocks_of(position, orders).order_now(rules)

@@ -28,7 +28,7 @@ from .forecasts import find_forecast_columns, read_forecast
 from .kits import Flows, Kits, read_kits
 from .own_columns import Arrays, own_columns
 from .position import Stock, read_stock, warn_of_unread_columns
-from .purchase_lines import NO_LINES, Deliveries, PurchaseLines
+from .purchase_lines import NO_LINES, PurchaseLines
 from .read import Checker, open_tables, read_file_items, reading_of, rows_of_items
 from .receipts import read_receipts
 from .rows import FileItems, Given
@@ -81,7 +81,6 @@ class PlanInput(NamedTuple):
     forecast: Forecast  # by period, from the history's end
     flows: Flows
     is_replaced: Mask
-    deliveries: Deliveries
     open_lines: PurchaseLines  # those that are listed, which may be less than is on order
     receipts: PurchaseLines | None  # past deliveries, and every line that is still awaited
     marks: standing.Marks
@@ -324,11 +323,6 @@ def read_plan_input(
         forecast=by_period._replace(means=by_period.means[kept]),
         flows=kits.flows.of_items(is_kept),
         is_replaced=kits.is_replaced[kept],
-        deliveries=kits.flows.with_deliveries_passed_on(
-            Deliveries(stock.open_lines.item, stock.open_lines.units, stock.open_lines.due).only(
-                ~np.isnan(stock.open_lines.due)
-            )
-        ).of_items(is_kept),
         open_lines=stock.open_lines.of_items(is_kept),
         receipts=receipts and _with_open_orders(receipts, listed).of_items(is_kept),
         marks=rows_of_items(marks, kept),

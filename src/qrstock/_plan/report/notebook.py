@@ -59,7 +59,7 @@ def plan_as_html(items: Items, totals: Totals, details: Details) -> str:
     body = "".join(_row(cells, "td") for cells in zip(*columns.values(), strict=True))
     above = [f"{wording.order_today(totals)}. {wording.basis(totals)}"]
     above += [f"Check before signing. {check}" for check in wording.checks(items)[:_MOST_ROWS]]
-    above += wording.purchasing(items, totals, _MOST_ROWS)
+    above += wording.purchasing(items, totals, _MOST_ROWS) + wording.to_come(totals, _MOST_ROWS)
     below = [
         f"to_frame() has all {len(items):,} items." if len(shown) < len(items) else "",
         f"For {wording.goal(totals)}, stock averages {money(totals.average_stock_value)}.",

@@ -104,6 +104,8 @@ def _answers(page: _Page, totals: Totals, details: Details, items: Items) -> Non
     page.text(wording.basis(totals))
     for line in wording.purchasing(items, totals, _MOST_SUPPLIERS):
         page.text(line)
+    for line in wording.to_come(totals, _MOST_SUPPLIERS):
+        page.text(line)
 
     page.section("The rule for your system")
     page.text(wording.rule(totals))

@@ -14,7 +14,7 @@ from . import wording
 from .explanation import Explanation
 from .tables import item_columns
 
-_MOST_ROWS = 10
+_MOST_ROWS, _ROWS_OF_MANY = 10, 7
 _MOST_SUPPLIERS = 5
 _MOST_CHECKS = 5
 _MOST_NAMES = 3  # after a note
@@ -74,6 +74,7 @@ def _today(items: Items, totals: Totals, room: int) -> Iterator[str]:
     if urgent := np.flatnonzero(runs_out_first(items)).tolist():
         urgent.sort(key=items.runs_out.__getitem__)
         yield f"  Out of stock before an order can arrive: {_named(items, urgent)}"
+    yield from (f"  {line}" for line in wording.to_come(totals, _MOST_NAMES))
 
 
 def _cost(totals: Totals) -> Iterator[str]:
@@ -130,8 +131,9 @@ def _largest(items: Items, totals: Totals, room: int) -> Iterator[str]:
     is_ordering = bool(totals.suppliers)
     value = items.order_value if is_ordering else items.average_stock_value
     shown = np.argsort(-value, kind="stable")[:_MOST_ROWS].tolist()
-    if is_ordering and len(items) > _MOST_ROWS:
-        shown = [item for item in shown if items.order_now[item] > 0]
+    if len(items) > _MOST_ROWS:
+        shown = shown[:_ROWS_OF_MANY]
+        shown = [item for item in shown if items.order_now[item] > 0] if is_ordering else shown
 
     names = ["name", "supplier"] if is_ordering and any(items.supplier) else ["name"]
     fields = [*names, "reorder_point", "order_quantity"]

@@ -14,6 +14,7 @@ NO_STOCK = (
 _NO_RULE = "To compare your present rule, add its Min and Max, or its reorder point and quantity."
 _NOTABLE_SHORTFALL = 0.02  # of a fill rate
 _NOTABLE_UNSCORED_SHARE = 0.01
+_NOTABLY_LATE = 1.1  # times the stated lead time
 
 
 class Figure(NamedTuple):
@@ -87,6 +88,25 @@ def purchasing(items: Items, totals: Totals, most: int) -> list[str]:
     return lines
 
 
+def _slow_suppliers(totals: Totals, most: int) -> str:
+    slow = [
+        f"{shortened(each['name']) or 'no supplier'} {each['measured_days']:.0f} days, not"
+        f" {each['stated_days']:.0f}"
+        for each in totals.lead_times
+        if each["stated_days"] and each["measured_days"] > _NOTABLY_LATE * each["stated_days"]
+    ]
+    if not slow:
+        return "Lead times are measured, and no supplier is much slower than stated."
+    more = f"; and {len(slow) - most:,} more" if len(slow) > most else ""
+    return printable(f"Slower than stated: {'; '.join(slow[:most])}{more}.")
+
+
+def to_come(totals: Totals, most: int) -> list[str]:
+    """A sentence each on lead times, actions and the weeks ahead. It names at `most` so many."""
+    lines = [_slow_suppliers(totals, most)] if totals.lead_times else []
+    return lines
+
+
 def basis(totals: Totals) -> str:
     """What today's orders rest on: their date, and the formula of the position."""
     today = totals.settings["today"]
@@ -105,8 +125,8 @@ def rule(totals: Totals) -> str:
     )
     if totals.on_demand:
         text += (
-            " A reorder point of -1 means: wait for a backorder. That assumes that customers wait;"
-            " if they go elsewhere, add --lost-sales, or those items are never ordered again."
+            " A reorder point of -1 means: wait for a backorder. If customers do not wait, add"
+            " --lost-sales, or those items are never ordered again."
         )
     if settings["lost_sales"]:
         text += (
