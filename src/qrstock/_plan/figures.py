@@ -5,7 +5,7 @@ fields is that of the columns and keys in the files, so new ones go last.
 """
 
 import dataclasses
-from typing import Any, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -68,6 +68,23 @@ class SupplierOrder(TypedDict):
     exchange_rate: float
 
 
+ActionKind = Literal["chase", "put off", "cancel", "clear"]
+
+
+class Action(TypedDict):
+    """Something to do about an open order, or about stock on hand."""
+
+    action: ActionKind
+    item: str
+    supplier: str
+    order_number: str
+    quantity: float
+    due: str | None  # as the order now stands
+    date: str  # by which it is needed; today's, for what is to be cancelled or cleared
+    value: float  # of that quantity, which is the money at stake
+    reason: str
+
+
 class Settings(TypedDict):
     """What the plan was made for."""
 
@@ -128,6 +145,7 @@ class Totals:
     targets: dict[str, ConstraintOutcome]
     next_orders: dict[str, str | None]
     lead_times: list[SupplierLeadTime]
+    actions: list[Action]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.fields import Floats
+from .._base.fields import Floats, Mask
 
 ROWS_AT_ONCE = 1000  # so that a table by item and day stays small
 
@@ -35,16 +35,37 @@ class Future(NamedTuple):
         return ends * self.days_a_period, sold
 
     def sold_until(self, items: np.ndarray, days: Floats) -> Floats:
-        """The demand of each of these items until its own day. The table's last pace goes on."""
-        totals = np.empty(len(items))
-        for first in range(0, len(items), ROWS_AT_ONCE):
-            part = slice(first, first + ROWS_AT_ONCE)
+        """The demand of each of these items until its own day, or until each of its row of days.
+
+        The table's last pace goes on.
+        """
+        table = days.reshape(len(items), -1) if len(items) else np.zeros((0, 1))
+        totals = table * (self.level[items] / self.days_a_period)[:, None]
+        varying = np.flatnonzero(self.row[items] >= 0)
+        for first in range(0, len(varying), ROWS_AT_ONCE):
+            part = varying[first : first + ROWS_AT_ONCE]
             times, sold = self.sold_by(items[part])
-            rows = np.arange(len(sold))
-            end = np.searchsorted(times, days[part], "right").clip(1, len(times) - 1)
+            rows = np.arange(len(sold))[:, None]
+            end = np.searchsorted(times, table[part], "right").clip(1, len(times) - 1)
             pace = (sold[rows, end] - sold[rows, end - 1]) / (times[end] - times[end - 1])
-            totals[part] = sold[rows, end - 1] + pace * (days[part] - times[end - 1])
-        return totals
+            totals[part] = sold[rows, end - 1] + pace * (table[part] - times[end - 1])
+        return totals.reshape(days.shape)
+
+    def of_items(self, items: np.ndarray) -> "Future":
+        """An item may be named more than once."""
+        return self._replace(level=self.level[items], row=self.row[items])
+
+
+class Spread(NamedTuple):
+    """By item: how far its demand may stray from the mean."""
+
+    dispersion: Floats  # a period's variance over its mean
+    uncertainty: Floats  # the variance of its level, over that of a period
+    is_whole: Mask
+
+    def deviation(self, demand: Floats, periods: float) -> Floats:
+        """Of what has this mean over so many periods."""
+        return np.sqrt(self.dispersion * demand * (1 + periods * self.uncertainty))
 
 
 def as_dates(today: datetime.date, days: Floats) -> list[str]:

@@ -16,6 +16,7 @@ from .._model.model import Model
 from .._model.solution import Solution
 from .._model.together.solve import joint_of
 from . import changes, comparison, hints, orders
+from .actions import actions_of
 from .arrivals import arrivals_of
 from .checks import CHECK, reasons_to_check
 from .choice import ChosenPlan, choose
@@ -26,7 +27,7 @@ from .goals import Goals
 from .lead_times import with_measured_lead_times
 from .marks import LEAST_STOCKED, marks_of, notes_of
 from .planner import Planner
-from .reasons import reasons_of
+from .reasons import reasons_of, spread_of
 from .result import Plan, find_item
 from .today import order_today
 
@@ -247,6 +248,8 @@ def make_plan(
     ]
     items = dataclasses.replace(items, check=checks, notes=notes_of(marks, first_notes))
 
+    spread = spread_of(estimate, planner)
+
     obsolete = int(np.count_nonzero(np.array(items.setting)[~planner.bought]))
 
     judgement = _Judgement(remark=_SKIPPED, why_no_backtest=(_SKIPPED,))
@@ -285,6 +288,7 @@ def make_plan(
         targets=comparison.target_outcomes(choice, settled.policy, judgement.replay, planner),
         next_orders=today.next_orders,
         lead_times=measured.by_supplier if measured else [],
+        actions=actions_of(given, items, reasons, arrivals, spread),
         _items=items,
         _details=Details(marks, estimate.paragraphs, judgement.why_no_backtest, reasons, explained),
         _own=given.own,

@@ -9,7 +9,7 @@ from .._base.fields import Floats, Mask
 from .._files import Deliveries, PlanInput
 from .._history.fit import Estimate
 from .._model import units
-from .future import Future
+from .future import Future, Spread
 from .planner import Planner
 
 _YEARS_KEPT = 2.25  # of sales, for a figure
@@ -66,6 +66,14 @@ def _future(estimate: Estimate, planner: Planner) -> Future:
         age=planner.age,
         days_a_period=units.PERIODS_A_YEAR["day"] / record.periods_a_year,
         steps_a_period=steps_a_period,
+    )
+
+
+def spread_of(estimate: Estimate, planner: Planner) -> Spread:
+    """For all items. One that is not bought has no fit, and so no spread."""
+    found, for_all = estimate.items, planner.for_all_items
+    return Spread(
+        for_all(found["dispersion"]), for_all(found["uncertainty"]), for_all(found["is_whole"] > 0)
     )
 
 

@@ -89,6 +89,10 @@ class Plan(Totals):
         From the `receipts`, the latest supplier first: its `name` and `items`, their mean
         `stated_days`, `measured_days` and `deviation_days`, the `deliveries` and `open_lines`
         behind those, and the share that came `on_time`.
+    actions : list of dict
+        What to chase, put off, cancel or clear, the largest `value` first: the `action`, `item`,
+        `supplier`, `order_number`, `quantity` and `reason`, when it is `due`, and the `date` by
+        which it is needed.
     stock_value_today, excess_value : float or None
         The value on hand, and the part of it that lies above each item's new `max`.
     backtest : dict or None
@@ -450,7 +454,7 @@ def _restore(
         for order in totals["suppliers"]:
             order |= {"freight": 0.0, "currency": "", "exchange_rate": 1.0}
     if "lead_times" not in totals:
-        totals |= {"lead_times": []}
+        totals |= {"lead_times": [], "actions": []}
     if stored := details["reasons"]:
         nested = {
             "future": Future(**stored["future"]),

@@ -101,9 +101,19 @@ def _slow_suppliers(totals: Totals, most: int) -> str:
     return printable(f"Slower than stated: {'; '.join(slow[:most])}{more}.")
 
 
+def _actions(totals: Totals) -> str:
+    values: dict[str, list[float]] = {}
+    for action in totals.actions:
+        values.setdefault(action["action"], []).append(action["value"])
+    kinds = [f"{len(each):,} to {kind} ({money(sum(each))})" for kind, each in values.items()]
+    return f"Actions: {', '.join(kinds)}."
+
+
 def to_come(totals: Totals, most: int) -> list[str]:
     """A sentence each on lead times, actions and the weeks ahead. It names at `most` so many."""
     lines = [_slow_suppliers(totals, most)] if totals.lead_times else []
+    if totals.actions:
+        lines.append(_actions(totals))
     return lines
 
 
