@@ -276,6 +276,7 @@ def plan(
     reorder_when: str | None = None,
     lost_sales: bool | None = None,
     cash: float | str | None = None,
+    horizon: str | None = None,
     orders: FilePath | None = None,
     orders_format: str = "plain",
     no_backtest: bool = False,
@@ -331,6 +332,8 @@ def plan(
         Whether demand that finds no stock is lost, as in a shop. By default, customers wait.
     cash : float or str, optional
         The most that today's orders may cost, with their freight.
+    horizon : str, optional
+        How far `Plan.weeks_ahead` goes, up to a year. The default is "13 weeks".
     orders : path, optional
         A folder, in which each supplier's order is written as a CSV file.
     orders_format : {"plain", "odoo", "erpnext"}
@@ -372,6 +375,7 @@ def plan(
         budget=budget,
         reorder_when=reorder_when,
         lost_sales=lost_sales,
+        horizon=horizon,
     )
     asked = overruled(saved.goals, given_goals)
     goals, reading = goals_of(**asked, cash=cash), saved.reading_under(_given(**reading))

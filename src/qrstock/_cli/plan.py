@@ -79,6 +79,11 @@ def _condensed(notes: list[str]) -> list[str]:
 )
 @click.option("--suppliers", **ONE_FILE, help="A file with each supplier's terms and order days.")
 @click.option("--cash", metavar="AMOUNT", help="The most that today's orders may cost.")
+@click.option(
+    "--horizon",
+    metavar="TIME",
+    help='How far ahead to show orders and stock, in place of "13 weeks"; --plot then draws them.',
+)
 @click.option("--orders", type=FOLDER, metavar="DIR", help="Write each supplier's order there.")
 @click.option(
     "--orders-format",

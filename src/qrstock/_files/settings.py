@@ -29,6 +29,7 @@ _GOALS = {
     "min_fill_rate": "A floor for every item.",
     "reorder_when": 'Whether your system orders "at" its minimum, or only "below" it.',
     "lost_sales": "Whether demand that finds no stock is lost.",
+    "horizon": 'How far ahead orders and stock are shown, such as "26 weeks".',
 }
 _READING = {
     "period": "The period over which the history is summed.",

@@ -5,6 +5,8 @@ fields is that of the columns and keys in the files, so new ones go last.
 """
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
@@ -85,6 +87,36 @@ class Action(TypedDict):
     reason: str
 
 
+class Ahead(TypedDict):
+    """What is expected in a week, or in all of them. Low and high hold 80% of the outcomes."""
+
+    start: str
+    order_lines: float
+    spending: float  # on the orders that are placed, with their freight
+    spending_low: float
+    spending_high: float
+    receipts: float
+    receipts_low: float
+    receipts_high: float
+    stock_value: float  # at its end
+    stock_value_low: float
+    stock_value_high: float
+
+
+class SupplierAhead(TypedDict):
+    """Of one supplier's items."""
+
+    weeks: list[Ahead]
+    total: Ahead
+
+
+class WeeksAhead(SupplierAhead):
+    """Of all items."""
+
+    days: int
+    suppliers: dict[str, SupplierAhead]  # the most spending first
+
+
 class Settings(TypedDict):
     """What the plan was made for."""
 
@@ -146,6 +178,12 @@ class Totals:
     next_orders: dict[str, str | None]
     lead_times: list[SupplierLeadTime]
     actions: list[Action]
+    _look_ahead: Callable[[], WeeksAhead | None]
+
+    @functools.cached_property
+    def weeks_ahead(self) -> WeeksAhead | None:
+        """Expected orders, receipts and stock. They are worked out when they are first wanted."""
+        return self._look_ahead()
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False)
@@ -234,4 +272,5 @@ def expected_outcome(totals: Totals) -> Outcome:
 
 def totals_by_name(totals: Totals) -> dict[str, Any]:
     """For a file or a pickle."""
-    return {field.name: getattr(totals, field.name) for field in dataclasses.fields(Totals)}
+    names = [field.name for field in dataclasses.fields(Totals) if not field.name.startswith("_")]
+    return {name: getattr(totals, name) for name in (*names, "weeks_ahead")}

@@ -57,6 +57,7 @@ class Goals(NamedTuple):
     reorder_when: ReorderWhen
     lost_sales: bool
     cash: float | None  # for today's orders
+    horizon: int  # days
 
     @property
     def period(self) -> str | None:
@@ -202,15 +203,27 @@ def overruled(saved: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _review_in_years(text: Any) -> float:
-    """From "10 days", "weekly" or "fortnight"."""
+def _in_years(text: Any) -> float:
+    """From "10 days", "weekly" or "fortnight"; 0 for anything else."""
     numeral, unit = split_unit(text)
     if unit is None and isinstance(text, str):
         if "fortnight" in text.lower():
             numeral, unit = "2", "week"
         else:
             numeral, unit = "1", unit_of_time(text)
-    years = units.in_years(parse_number(str(numeral)).values.get(".", 0), unit) if unit else 0
+    return units.in_years(parse_number(str(numeral)).values.get(".", 0), unit) if unit else 0
+
+
+def _horizon_in_days(text: Any) -> int:
+    days = units.in_periods(_in_years(text), "day")
+    if not 1 <= days < 366.5:
+        rule = 'it must be a time such as "26 weeks" or "6 months", from a day to a year'
+        raise bad_value(None, "horizon", text, rule)
+    return round(days)
+
+
+def _review_in_years(text: Any) -> float:
+    years = _in_years(text)
     if not _SHORTEST_REVIEW < years <= _LONGEST_REVIEW:
         rule = 'it must be day, week, month, or a time such as "2 weeks", of at most two years'
         raise bad_value(None, "review", text, rule)
@@ -245,6 +258,7 @@ def goals_of(
     reorder_when: Any = "at",
     lost_sales: Any = False,
     cash: Any = None,
+    horizon: Any = "13 weeks",
 ) -> Goals:
     """Check the arguments of `qrstock.plan`, which may be typed as on the command line."""
     shares = _fill_rates(fill_rate)
@@ -270,4 +284,5 @@ def goals_of(
         reorder_when=reorder_when,
         lost_sales=bool(lost_sales),
         cash=None if cash is None else _cash(cash),
+        horizon=_horizon_in_days(horizon),
     )

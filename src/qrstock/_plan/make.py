@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ from .planner import Planner
 from .reasons import reasons_of, spread_of
 from .result import Plan, find_item
 from .today import order_today
+from .weeks_ahead import weeks_ahead_of
 
 _BUDGET_OVERRUN = 1.05  # at which the backtest's stock is worth a warning
 _SKIPPED = "it was skipped, as asked"
@@ -249,6 +251,11 @@ def make_plan(
     items = dataclasses.replace(items, check=checks, notes=notes_of(marks, first_notes))
 
     spread = spread_of(estimate, planner)
+    joint = joint_of(settled.policy)
+    rule = joint.rule if joint else None
+    look_ahead = functools.partial(
+        weeks_ahead_of, given, planner, items, reasons, spread, rule, goals.horizon
+    )
 
     obsolete = int(np.count_nonzero(np.array(items.setting)[~planner.bought]))
 
@@ -289,6 +296,7 @@ def make_plan(
         next_orders=today.next_orders,
         lead_times=measured.by_supplier if measured else [],
         actions=actions_of(given, items, reasons, arrivals, spread),
+        _look_ahead=look_ahead,
         _items=items,
         _details=Details(marks, estimate.paragraphs, judgement.why_no_backtest, reasons, explained),
         _own=given.own,

@@ -93,6 +93,10 @@ class Plan(Totals):
         What to chase, put off, cancel or clear, the largest `value` first: the `action`, `item`,
         `supplier`, `order_number`, `quantity` and `reason`, when it is `due`, and the `date` by
         which it is needed.
+    weeks_ahead : dict or None
+        Its `weeks` and their `total` each have a `start`, `order_lines`, `spending`, `receipts` and
+        `stock_value`. The last three have an 80% range, as in `spending_low` and `spending_high`.
+        `suppliers` has the same by name, and `days` is the horizon. None if the stock is not known.
     stock_value_today, excess_value : float or None
         The value on hand, and the part of it that lies above each item's new `max`.
     backtest : dict or None
@@ -454,15 +458,17 @@ def _restore(
         for order in totals["suppliers"]:
             order |= {"freight": 0.0, "currency": "", "exchange_rate": 1.0}
     if "lead_times" not in totals:
-        totals |= {"lead_times": [], "actions": []}
+        totals |= {"lead_times": [], "actions": [], "weeks_ahead": None}
     if stored := details["reasons"]:
         nested = {
             "future": Future(**stored["future"]),
             "deliveries": Deliveries(**stored["deliveries"]),
         }
         details["reasons"] = Reasons(**stored | nested)
+    weeks_ahead = totals.pop("weeks_ahead")
     return Plan(
         **totals,
+        _look_ahead=lambda: weeks_ahead,
         _items=Items(**items),
         _details=Details(**details),
         _own=own,

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.text import counted, money, percent, printable, shortened
-from ..figures import Details, Items, Outcome, Totals, to_check
+from ..figures import Details, Items, Outcome, Totals, WeeksAhead, to_check
 
 NO_STOCK = (
     'The stock is not known, so there are no orders. Add a column "On hand", or name yours with'
@@ -88,6 +88,12 @@ def purchasing(items: Items, totals: Totals, most: int) -> list[str]:
     return lines
 
 
+def horizon(ahead: WeeksAhead) -> str:
+    """As in "13 weeks"."""
+    days = ahead["days"]
+    return counted(days, "day") if days % 7 else counted(days // 7, "week")
+
+
 def _slow_suppliers(totals: Totals, most: int) -> str:
     slow = [
         f"{shortened(each['name']) or 'no supplier'} {each['measured_days']:.0f} days, not"
@@ -114,6 +120,13 @@ def to_come(totals: Totals, most: int) -> list[str]:
     lines = [_slow_suppliers(totals, most)] if totals.lead_times else []
     if totals.actions:
         lines.append(_actions(totals))
+    if ahead := totals.weeks_ahead:
+        total = ahead["total"]
+        lines.append(
+            f"Over {horizon(ahead)}, expect to order for {money(total['spending'])}"
+            f" ({money(total['spending_low'])} to {money(total['spending_high'])}), and end with"
+            f" stock of {money(total['stock_value'])}."
+        )
     return lines
 
 
