@@ -74,6 +74,7 @@ def main(folder: Path) -> None:
         ("frontier", qs.plot.frontier, MODEL),
         ("plan", qs.plot.plan, MODEL.solve()),
         ("planning", qs.plot.tradeoff, shop),
+        ("weeks_ahead", qs.plot.weeks_ahead, shop),
         ("item", lambda row, ax: row.plot(ax=ax), shop["inner tube"]),
         ("simulation", qs.plot.simulation, bicycles().solve().simulate(runs=2000, seed=0)),
         ("tradeoff", qs.plot.tradeoff, spare_parts()),

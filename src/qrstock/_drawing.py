@@ -100,7 +100,7 @@ def legend(ax: "Axes", handles: Sequence[Any], labels: Sequence[str], title: str
     )
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)
-    as_typed(box.get_texts())
+    as_typed([*box.get_texts(), box.get_title()])
 
 
 def plain_numbers(*axes: Any) -> None:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._base.errors import InfeasibleError, InputError, check_known, wrong_type
+from ._base.errors import InfeasibleError, InputError, check_known, suggest, wrong_type
 from ._base.extras import require
 from ._base.fields import OVERALL, PER_ITEM, UNITS, Floats
 from ._base.text import amount, money, shortened
@@ -18,13 +18,14 @@ from ._model.model import Model
 from ._model.scenarios import Scenarios, solve_many
 from ._model.solution import Solution
 from ._plan.report.chart import Chart, Curve, Point
+from ._plan.report.figure import draw_weeks_ahead
 from ._plan.result import Plan, chart_of
 from ._simulation.result import Simulation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["course", "frontier", "plan", "simulation", "sweep", "tradeoff"]
+__all__ = ["course", "frontier", "plan", "simulation", "sweep", "tradeoff", "weeks_ahead"]
 
 _MOST_BARS = 12
 _LONGEST_LABEL = 24
@@ -223,6 +224,27 @@ def tradeoff(model: Model | Plan, *, ax: "Axes | None" = None) -> "Axes":
     ax.xaxis.set_major_formatter(require("matplotlib.ticker", "plot").PercentFormatter(1))
     ax.grid(alpha=0.3)
     return ax
+
+
+def weeks_ahead(plan: Plan, *, supplier: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    """Draw each coming week's spending, receipts and closing stock value, with their 80% ranges.
+
+    Parameters
+    ----------
+    plan : Plan
+        What `qrstock.plan` returned.
+    supplier : str, optional
+        Whose items to draw. The default is all items.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. The default is a new figure.
+    """
+    if not isinstance(plan, Plan):
+        raise wrong_type("Plan", plan)
+    if plan.weeks_ahead is None:
+        raise InputError("the stock is not known, so the plan has no weeks ahead to draw")
+    if supplier is not None and supplier not in (known := plan.weeks_ahead["suppliers"]):
+        raise InputError(f"no supplier is named {supplier!r:.60}{suggest(str(supplier), known)}")
+    return draw_weeks_ahead(new_axes(ax), plan.weeks_ahead, supplier)
 
 
 def _percentages(amounts: Floats) -> Floats:

@@ -1,5 +1,8 @@
 """What to chase, put off, cancel or clear. Each item sells 20 a week, and takes 14 days."""
 
+import pickle
+
+import numpy as np
 import pytest
 
 from ..two_items import plan, weekly
@@ -102,6 +105,22 @@ def test_a_kit_on_order_counts_for_its_components_and_is_not_judged(tmp_path):
         components=components,
     )
     assert in_short(made) == [("cancel", "C", 100, day(0))]
+
+
+def test_the_most_money_comes_first_in_every_form(tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    pytest.importorskip("xlsxwriter")
+    made = advised(tmp_path, 0, (100, 7), (3000, 14))
+    values = [action["value"] for action in made.actions]
+    assert len(values) == 2
+    assert np.diff(values).max() < 0
+    assert pickle.loads(pickle.dumps(made)).actions == made.to_dict()["actions"] == made.actions
+    assert "1 to cancel" in repr(made)
+    made.save(tmp_path / "plan.xlsx")
+    heading, first, _ = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Actions"].values
+    row = dict(zip(heading, first, strict=True))
+    assert (row["Action"], row["Order number"]) == ("cancel", "PO2")
+    assert (row["Money at stake"], f"{row['Promised for']:%Y-%m-%d}") == (values[0], day(14))
 
 
 @pytest.mark.parametrize(("on_hand", "more"), [(1000, ""), (0, "Status=discontinued")])

@@ -83,7 +83,7 @@ def test_the_workbook(tmp_path):
     changes = ODD | {"Pack size": [*ITEMS["Pack size"][:-1], "six"]}
     flags = ["--format", "json", "--skip-invalid", "-o", tmp_path / "p.xlsx"]
     figures = json.loads(command(tmp_path, *flags, changes=changes).stdout)
-    summary, orders, settings = openpyxl.load_workbook(tmp_path / "p.xlsx", data_only=True)
+    summary, orders, settings, *_ = openpyxl.load_workbook(tmp_path / "p.xlsx", data_only=True)
     for sheet in openpyxl.load_workbook(tmp_path / "p.xlsx"):  # no name has become a formula
         formulas = [cell.value for row in sheet for cell in row if cell.data_type == "f"]
         assert all(

@@ -116,3 +116,26 @@ def test_it_is_the_same_each_time_and_in_every_form(tmp_path):
 def test_there_is_none_without_the_stock(tmp_path):
     made = plan(tmp_path, "SKU,Cost\ncup,5\njug,5")
     assert (made.weeks_ahead, made.actions) == (None, [])
+
+
+def test_its_sheet(tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    pytest.importorskip("xlsxwriter")
+    made = shop.plan(tmp_path, no_backtest=True)
+    made.save(tmp_path / "plan.xlsx")
+    heading, *rows = openpyxl.load_workbook(tmp_path / "plan.xlsx")["Weeks ahead"].values
+    totals = {row[0]: row[heading.index("Spending")] for row in rows if row[1] == "All weeks"}
+    ahead = {"All suppliers": made.weeks_ahead} | made.weeks_ahead["suppliers"]
+    assert totals == {name: each["total"]["spending"] for name, each in ahead.items()}
+    assert len(rows) == 4 * 14
+
+
+def test_its_figure(tmp_path):
+    figure = pytest.importorskip("matplotlib.figure").Figure(layout="constrained")
+    made = shop.plan(tmp_path, no_backtest=True)
+    ax = qs.plot.weeks_ahead(made, supplier="North", ax=figure.subplots())
+    north = made.weeks_ahead["suppliers"]["North"]
+    assert [bar.get_height() for bar in ax.containers[0]] == column(north, "spending").tolist()
+    assert ax.lines[0].get_ydata().tolist() == column(north, "stock_value").tolist()
+    with pytest.raises(qs.InputError, match=r"'Nort'.*North"):
+        qs.plot.weeks_ahead(made, supplier="Nort")

@@ -129,6 +129,8 @@ def plan(
     if style == "csv" and made.remarks["position"]:  # the rows have no place for it
         tell(made.remarks["position"])
     draw: Draw = functools.partial(plot.tradeoff, made)
+    if arguments["horizon"] is not None:
+        draw = functools.partial(plot.weeks_ahead, made)
     if arguments["explain"] is not None:
         draw = made[arguments["explain"]].plot
         if style in ("csv", "json"):

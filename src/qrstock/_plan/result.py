@@ -317,8 +317,9 @@ class Plan(Totals):
         path = Path(path)
         check_output(path, TABLE_SUFFIXES, map(Path, self._inputs))
         if path.suffix.lower() == ".xlsx":
+            chart = functools.partial(chart_of, self)
             write_workbook(
-                path, self._items, self, details=self._details, own=self._own, chart=self._chart
+                path, self._items, self, details=self._details, own=self._own, chart=chart
             )
         else:
             write_table(path, *table_of_plan(self), "items")

@@ -11,6 +11,8 @@ from ..choice import within_the_limits
 from ..figures import Outcome, Totals, expected_outcome
 
 _POINTS_ON_THE_CURVE = 7
+# A large model is solved only as closely as a chart can show, which takes a third less time.
+_MANY_ITEMS, _TOLERANCE = 1000, 3e-3
 _NEARLY_ALL = 0.95  # of the items that sell
 
 
@@ -73,4 +75,6 @@ def chart_for(totals: Totals, model: Model) -> Chart:
         targets.append(lowest)
     if own_target := totals.settings["fill_rate"]:
         targets.append(own_target)
+    if len(model) > _MANY_ITEMS:
+        model = model.replace(tolerance=_TOLERANCE)
     return Chart({"The cheapest plans": _curve(model, np.unique(targets))}, points)

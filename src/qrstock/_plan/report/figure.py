@@ -10,10 +10,11 @@ from ..._base.fields import Floats
 from ..._base.text import shortened
 from ..._drawing import COLOURS, as_typed, legend, plain_numbers
 from ..._files import Deliveries
-from ..figures import Items, Totals
+from ..figures import Items, Totals, WeeksAhead
 from ..reasons import Reasons
 from ..stock import stock_to_come
-from .wording import units
+from .tables import AMOUNTS_AHEAD
+from .wording import horizon, units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -94,3 +95,32 @@ def draw_item(ax: "Axes", items: Items, totals: Totals, reasons: Reasons, item: 
     _finish(ax, most_dates=8)
     if not np.isnan(items.order_now[item]):
         _draw_stock(_beside(ax), items, reasons, item, today, ahead)
+
+
+def draw_weeks_ahead(ax: "Axes", ahead: WeeksAhead, supplier: str | None) -> "Axes":
+    """Bars for what flows in each week, and a line for the stock at its end."""
+    weeks: list[Any] = (ahead if supplier is None else ahead["suppliers"][supplier])["weeks"]
+    starts = require("matplotlib.dates", "plot").datestr2num([week["start"] for week in weeks])
+    ends = np.append(starts[1:], starts[0] + ahead["days"])
+
+    def figures(key: str) -> Floats:
+        return np.array([[week[key + part] for week in weeks] for part in ("", "_low", "_high")])
+
+    handles: list[Any] = []
+    for key, share, colour, hatch in (("spending", 0.3, 0, ""), ("receipts", 0.7, 1, "//")):
+        (mean, low, high), places = figures(key), starts + share * (ends - starts)
+        style: dict[str, Any] = {"color": COLOURS[colour], "hatch": hatch, "edgecolor": "white"}
+        handles.append(ax.bar(places, mean, 0.4 * (ends - starts), linewidth=0, **style))
+        ax.vlines(places, low, high, color="black", linewidth=0.8)
+    mean, low, high = figures("stock_value")
+    handles += ax.plot(ends, mean, color=COLOURS[2], marker=".", clip_on=False)
+    ax.fill_between(ends, low, high, color=COLOURS[2], alpha=0.2, linewidth=0)
+
+    whose = "" if supplier is None else f" of {shortened(supplier)}"
+    title = f"The next {horizon(ahead)}{whose}, with 80% ranges"
+    legend(ax, handles, list(AMOUNTS_AHEAD.values()), title)
+    ax.set_ylabel("Money")
+    ax.grid(axis="y", alpha=0.3)
+    ax.set_axisbelow(True)
+    _finish(ax, most_dates=9)
+    return ax

@@ -29,8 +29,8 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-class _Page:
-    """Writes a sheet from the top down."""
+class Page:
+    """The summary's sheet, which is written from the top down."""
 
     def __init__(self, workbook: Any) -> None:
         self.sheet = workbook.add_worksheet(_TITLE)
@@ -89,7 +89,7 @@ class _Page:
             self.text(f"and {len(lines) - _MOST_LINES:,} more, which -o plan.json lists")
 
 
-def _answers(page: _Page, totals: Totals, details: Details, items: Items) -> None:
+def _answers(page: Page, totals: Totals, details: Details, items: Items) -> None:
     if checks := wording.checks(items):
         page.listing("Check before signing", checks)
     page.section("Order today")
@@ -135,7 +135,7 @@ def _answers(page: _Page, totals: Totals, details: Details, items: Items) -> Non
         page.figures("Of it, in excess of the max", (totals.excess_value, WHOLE))
 
 
-def _settings(page: _Page, settings: Settings) -> None:
+def _settings(page: Page, settings: Settings) -> None:
     page.section("Settings")
     page.figures("Fill rate aimed at", (settings["fill_rate"], SHARE))
     page.figures("Counted by", (settings["fill_rate_weight"], "right"))
@@ -147,7 +147,7 @@ def _settings(page: _Page, settings: Settings) -> None:
 
 
 def _add_series(
-    drawing: Any, page: _Page, label: str, points: list[Point], *, shape: str, colour: str
+    drawing: Any, page: Page, label: str, points: list[Point], *, shape: str, colour: str
 ) -> None:
     """Write the points on the page, and draw them from there. Without a shape they are a line."""
     first = page.row
@@ -166,7 +166,7 @@ def _add_series(
     )
 
 
-def _draw(workbook: Any, page: _Page, chart: Chart, weight: str) -> Any:
+def _draw(workbook: Any, page: Page, chart: Chart, weight: str) -> Any:
     page.section("The chart's numbers")
     page.headings("Fill rate", "Stock value")
     drawing = workbook.add_chart({"type": "scatter", "subtype": "straight"})
@@ -191,10 +191,9 @@ def _draw(workbook: Any, page: _Page, chart: Chart, weight: str) -> Any:
 
 
 def write_summary(
-    workbook: Any, totals: Totals, details: Details, chart: Chart, items: Items
+    workbook: Any, page: Page, totals: Totals, details: Details, chart: Chart, items: Items
 ) -> None:
     """The answers with the chart beside them, and then how they came about."""
-    page = _Page(workbook)
     _answers(page, totals, details, items)
     _settings(page, totals.settings)
     page.listing("Warnings", totals.warnings)

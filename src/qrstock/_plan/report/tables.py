@@ -1,12 +1,13 @@
 """A plan's tables, as columns that the terminal, the workbook and the notebook all show."""
 
-from collections.abc import Callable
+import datetime
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..._base.text import money, percent
-from ..figures import Items
+from ..figures import Ahead, Items, Totals, WeeksAhead
 from .wording import units
 
 Kind = Literal["text", "date", "units", "tenths", "share", "money", "rounded money"]
@@ -81,3 +82,78 @@ def item_columns(items: Items, period: str) -> dict[str, Column]:
         field: Column(heading, kind, values[field], brief or heading)
         for field, (heading, kind, brief) in shown.items()
     }
+
+
+def _columns(
+    rows: Sequence[Mapping[str, Any]], fields: dict[str, tuple[str, Kind]]
+) -> list[Column]:
+    """`fields` has the heading and the kind for each key of the rows."""
+    columns = []
+    for key, (heading, kind) in fields.items():
+        values: Any = [row[key] for row in rows]
+        if kind == "date":
+            values = [datetime.date.fromisoformat(each) if each else None for each in values]
+        elif kind != "text":
+            values = np.array(values, float)
+        columns.append(Column(heading, kind, values))
+    return columns
+
+
+def actions(totals: Totals) -> list[Column]:
+    """The most money first."""
+    return _columns(
+        totals.actions,
+        {
+            "action": ("Action", "text"),
+            "item": ("Item", "text"),
+            "supplier": ("Supplier", "text"),
+            "order_number": ("Order number", "text"),
+            "quantity": ("Quantity", "units"),
+            "value": ("Money at stake", "money"),
+            "due": ("Promised for", "date"),
+            "date": ("Date", "date"),
+            "reason": ("Reason", "text"),
+        },
+    )
+
+
+def lead_times(totals: Totals) -> list[Column]:
+    """The latest supplier first."""
+    return _columns(
+        [each | {"name": each["name"] or NO_SUPPLIER} for each in map(dict, totals.lead_times)],
+        {
+            "name": ("Supplier", "text"),
+            "items": ("Items", "units"),
+            "stated_days": ("Stated lead time, days", "tenths"),
+            "measured_days": ("Measured lead time, days", "tenths"),
+            "deviation_days": ("Its standard deviation", "tenths"),
+            "on_time": ("On time", "share"),
+            "deliveries": ("Deliveries", "units"),
+            "open_lines": ("Open lines", "units"),
+        },
+    )
+
+
+def weeks_ahead(ahead: WeeksAhead) -> list[Column]:
+    """Each supplier's weeks and then their total, which has no date. All together come first."""
+
+    def rows_of(name: str, weeks: list[Ahead], total: Ahead) -> list[dict[str, Any]]:
+        listed = [dict(week) | {"week": f"Week {at}"} for at, week in enumerate(weeks, 1)]
+        listed.append(dict(total) | {"week": ALL_WEEKS, "start": None})
+        return [row | {"supplier": name} for row in listed]
+
+    rows = rows_of(ALL_SUPPLIERS, ahead["weeks"], ahead["total"])
+    if set(ahead["suppliers"]) != {""}:
+        for name, own in ahead["suppliers"].items():
+            rows += rows_of(name or NO_SUPPLIER, own["weeks"], own["total"])
+    fields: dict[str, tuple[str, Kind]] = {
+        "supplier": ("Supplier", "text"),
+        "week": ("Week", "text"),
+        "start": ("From", "date"),
+        "order_lines": ("Order lines", "tenths"),
+    }
+    for key, heading in AMOUNTS_AHEAD.items():
+        fields[key] = heading, "rounded money"
+        fields[f"{key}_low"] = f"{heading}, low", "rounded money"
+        fields[f"{key}_high"] = f"{heading}, high", "rounded money"
+    return _columns(rows, fields)

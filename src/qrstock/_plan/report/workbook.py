@@ -1,5 +1,8 @@
-"""A plan as a workbook: a summary, today's orders, and each item's settings."""
+"""A plan as a workbook: a summary, today's orders, each item's settings, and what is to come."""
 
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +11,10 @@ import numpy as np
 from ..._files import Arrays, new_workbook, within_a_cell
 from ..figures import Details, Items, Totals
 from .chart import Chart
+from .further_sheets import longest_further_sheet, write_further_sheets
 from .order_sheet import write_orders
 from .sheets import MOST_COLUMNS, Column, as_in_a_sheet, new_sheet, rows_in, write_rows
-from .summary import write_summary
+from .summary import Page, write_summary
 from .tables import item_columns
 
 
@@ -32,12 +36,38 @@ def _write_settings(workbook: Any, items: Items, totals: Totals, own: Arrays) ->
     sheet.autofilter(0, 0, len(items), min(len(columns), MOST_COLUMNS) - 1)
 
 
+def _meanwhile(work: Callable[[], Chart]) -> Callable[[], Chart]:
+    """Start work that is mostly compiled, and return what waits for its result.
+
+    Its thread is a daemon, so that Ctrl-C need not wait for it.
+    """
+    outcome: Future[Chart] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(work())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result
+
+
 def write_workbook(
-    path: Path, items: Items, totals: Totals, *, details: Details, own: Arrays, chart: Chart
+    path: Path,
+    items: Items,
+    totals: Totals,
+    *,
+    details: Details,
+    own: Arrays,
+    chart: Callable[[], Chart],
 ) -> None:
     """`own` are the user's columns, which are carried over beside the settings."""
-    longest_sheet = len(items) + len(totals.suppliers) + 2
+    chart = _meanwhile(chart)
+    longest_sheet = max(len(items) + len(totals.suppliers) + 2, longest_further_sheet(totals))
     with new_workbook(path, longest_sheet) as workbook:
-        write_summary(workbook, totals, details, chart, items)
+        first_page = Page(workbook)  # it is filled last, when the chart has had time
         write_orders(workbook, items, totals, details)
         _write_settings(workbook, items, totals, own)
+        write_further_sheets(workbook, totals)
+        write_summary(workbook, first_page, totals, details, chart(), items)
