@@ -1,6 +1,5 @@
 """Run each row through pytest-benchmark, list the paired ratios, and draw the scaling plot."""
 
-import dataclasses
 import itertools
 import platform
 from collections.abc import Callable
@@ -11,27 +10,16 @@ from pytest_benchmark.fixture import BenchmarkFixture
 
 from qrstock._core.maths.vector import PATH
 
+from . import record
+from .record import Entry
 from .timing import CLOCK, Task, time_in_turn
-
-
-@dataclasses.dataclass
-class Entry:
-    """A row of a table."""
-
-    table: str
-    label: str
-    seconds: float
-    ratio: float
-    against: str
-    items: int | None
-    remark: str
-
 
 ENTRIES: list[Entry] = []
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
-    """Add --scaling-plot."""
+    """Add --record and --scaling-plot."""
+    parser.addoption("--record", action="store_true", help="keep this run, and rewrite the docs")
     parser.addoption("--scaling-plot", metavar="FILE", help="draw time against the item count")
 
 
@@ -73,21 +61,6 @@ def measure(benchmark: BenchmarkFixture, request: pytest.FixtureRequest) -> Call
     return run
 
 
-def duration(seconds: float) -> str:
-    """Three digits and a unit."""
-    unit, size = next(
-        pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6), ("ns", 0)) if seconds >= pair[1]
-    )
-    return f"{seconds / (size or 1e-9):.3g} {unit}"
-
-
-def comparison(entry: Entry) -> str:
-    """The ratio to the task that this one is measured against."""
-    factor = f"{float(f'{max(entry.ratio, 1 / entry.ratio):.3g}'):,g}x"
-    relation = "as fast as" if entry.ratio < 1 else "the time of"
-    return "; ".join(filter(None, [f"{factor} {relation} {entry.against}", entry.remark]))
-
-
 def draw_scaling(path: str) -> None:
     """Time for each item against the number of items, a line for each kind of row."""
     from matplotlib.figure import Figure
@@ -114,10 +87,13 @@ def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> Non
     if not ENTRIES:
         return
     write = terminalreporter.write_line
-    write(f"\nPython {platform.python_version()}, {platform.machine()}, vector path {PATH}")
+    machine = f"Python {platform.python_version()}, {platform.machine()}, vector path {PATH}"
+    write(f"\n{machine}")
     for table, rows in itertools.groupby(ENTRIES, lambda entry: entry.table):
-        write(f"\n{table}\n\n| What | Time | Ratio |\n|---|--:|---|")
+        write(f"\n{table}\n\n{record.HEADING}")
         for entry in rows:
-            write(f"| {entry.label} | {duration(entry.seconds)} | {comparison(entry)} |")
+            write(record.as_row(entry))
+    if config.getoption("--record"):
+        record.keep(machine, ENTRIES)
     if path := config.getoption("--scaling-plot"):
         draw_scaling(path)

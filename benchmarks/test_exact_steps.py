@@ -116,5 +116,7 @@ def test_step(measure, row, tolerance):
         for solver, factors in walks:
             walk(solver, factors)
 
-    label = row.label if tolerance is None else f"{row.label}, `tolerance={tolerance:g}`"
+    label = f"A step of {row.label}"
+    if tolerance is not None:
+        label += f", `tolerance={tolerance:g}`"
     measure(Task(label, walk_all, len(SEEDS) * STEPS), beta_values(row.size))

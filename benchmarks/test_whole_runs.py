@@ -178,7 +178,7 @@ def test_sales_lines_by_pandas(measure, business):
             "solve --period week --set service_level=95% -o plan.csv",
         ),
         (
-            "`qrstock plan` of the same, to a workbook",
+            "`qrstock plan`, a million sales lines to a workbook",
             "plan --review week --fill-rate 97% -o plan.xlsx",
         ),
     ],

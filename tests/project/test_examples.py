@@ -4,6 +4,7 @@ import doctest
 import importlib
 import os
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -133,3 +134,12 @@ def test_links_in_the_docs(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", path.read_text("utf-8"))
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.skipif(not (ROOT / "benchmarks").exists(), reason="a wheel's tests come without them")
+def test_the_docs_have_the_times_of_the_recorded_run():
+    record = runpy.run_path(str(ROOT / "benchmarks" / "record.py"))
+    for page in record["PAGES"]:
+        text = page.read_text("utf-8")
+        assert record["HEADING"] in text
+        assert text == record["with_recorded_figures"](text)
