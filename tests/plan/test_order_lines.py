@@ -30,6 +30,12 @@ ORDERS = {
     "a yes under delivered": "SKU,Qty,Delivered\ncup,400,Yes\njug,300,No",
     "an actual date": f"SKU,Qty,ETA,Actual delivery date\ncup,40,{PAST},{PAST}\njug,300,{SOON},",
     "an arrival": f"SKU,Qty,Expected Arrival,Arrival\ncup,40,{PAST},{PAST}\njug,300,{SOON},",
+    "a receipt date": f"SKU,Qty,ETA,Receipt date\ncup,40,{PAST},{PAST}\njug,300,{SOON},",
+    "a receipt date that is a promise": f"SKU,Qty,Receipt date\njug,200,{PAST}\njug,100,{PAST}",
+    "a date in": f"SKU,Qty,Date in\ncup,40,{PAST}\njug,300,",
+    "a date of closing": f"SKU,Qty,ETA,Closed date\ncup,40,{SOON},{PAST}\njug,300,{SOON},",
+    "a percentage": "SKU,Qty,% Received\ncup,40,100\njug,300,0",
+    "a share": "SKU,Qty,Percent received\ncup,40,1\njug,300,0",
     "the date of a part": f"SKU,Qty,Qty received,Received date\njug,400,100,{PAST}",
     "a quantity delivered": "SKU,Quantity,Quantity Delivered\njug,400,100",
     "kinds of line": "Type,No.,Outstanding Quantity\nG/L Account,cup,700\nCharge (Item),cup,1\n"
@@ -145,3 +151,30 @@ def test_newer_types_of_parquet_and_durations(tmp_path, as_frame):
     made = qs.plan(items, write(tmp_path, SALES, "sales.csv"), today=TODAY, defaults=DEFAULTS)
     assert made.unit_cost.tolist() == [2.5, 5]
     assert made.lead_time_days.tolist() == pytest.approx([21, 1.5])
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Notes", "CANCELLED"), ("Ontvangen op", PAST), ("% Received", "50%")]
+)
+def test_an_unread_sign_that_a_line_is_over_is_named(tmp_path, header, cell):
+    made = plan(tmp_path, orders=f"SKU,Qty,{header}\ncup,40,{cell}\njug,300,")
+    assert made.on_order.tolist() == [40, 300]
+    assert warned(made, repr(header), "come")
+
+
+def test_the_order_date_stands_in_for_a_due_date_that_is_missing_or_wrong(tmp_path):
+    long_ago, wrong_year = (TODAY - datetime.timedelta(days) for days in (700, 360))
+    rows = f"P1,cup,300,{long_ago},\nP2,jug,300,{PAST},{wrong_year}"
+    made = plan(tmp_path, orders=f"PO,SKU,Qty,Order date,Due date\n{rows}")
+    assert made.due_later.tolist() == [300, 0]
+    assert warned(made, "due before they were ordered", "P2 jug")
+
+
+def test_an_ambiguous_order_date_is_no_reason_to_refuse(tmp_path):
+    made = plan(tmp_path, orders="SKU,Qty,Order date\ncup,300,01/06/2027")
+    assert (made.on_order[0], made.due_later[0]) == (300, 0)
+    assert warned(made, "ambiguous")
+
+
+def test_a_due_date_that_is_years_away_is_named(tmp_path):
+    assert warned(plan(tmp_path, orders="PO,SKU,Qty,ETA\nP1,cup,300,2072-06-09"), "P1 cup", "years")

@@ -200,6 +200,12 @@ SYSTEMS = {
         "R{n},{r},Acme,tray,5,5,PO{n},{p}\n,,,cup,40,38,PO{n},{p}",
     ),
     "delivery date": ("SKU,Date ordered,Due date,Delivery date", "cup,{o},{p},{r}"),
+    "dispatch": ("SKU,Date sent,Order date,Received date", "cup,{p},{o},{r}"),
+    "a supplier's confirmation": ("SKU,Order date,Confirmation date,Received", "cup,{o},{p},{r}"),
+    "Odoo's request": (
+        "Order Reference,Product,Order Date,Confirmation Date,Date received",
+        "P{n},cup,2026-01-01,{o},{r}",
+    ),
     "bare date": ("SKU,Date,Date received", "cup,{o},{r}"),
     "German": ("SKU,Bestelldatum,Liefertermin,Wareneingangsdatum,Menge", "cup,{o},{p},{r},40"),
     "SAP": ("EBELN,EBELP,MATNR,BEDAT,EINDT,BUDAT,MENGE", "45{n},10,cup,{o},{p},{r},40"),
@@ -336,3 +342,27 @@ def test_without_a_sound_promise_a_line_is_due_a_lead_time_after_its_order(tmp_p
     mistyped = measured(tmp_path, line("P0", -5, None, promised=14 - 365, units=200))
     assert (mistyped.due_later[0], mistyped.order_now[0]) == (0, 0)
     assert warned(mistyped, "due before they were ordered", "P0 cup")
+
+
+def test_a_time_far_below_the_stated_one_is_not_believed(tmp_path):
+    made = measured(tmp_path, *weekly([2] * 12))
+    assert (made.lead_time_days[0], made.lead_times) == (14, [])
+    assert warned(made, "'Acme'", "under 30% of the stated")
+    assert measured(tmp_path, *weekly([7] * 12)).lead_time_days[0] == pytest.approx(7, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("cups", "jugs", "days", "warning"),
+    [
+        (["Acme Ltd."] * 7 + ["Acme"], "Bolt", 35, None),
+        (["ACME"] * 8, "", 35, None),
+        (["Former Ltd"] * 8, "Bolt", 14, "'Former Ltd'"),
+        (["V10"] * 8, "V20", 35, "'V10 as Acme'"),
+    ],
+)
+def test_the_two_files_may_name_a_supplier_differently(tmp_path, cups, jugs, days, warning):
+    rows = [f"{row},{name}" for row, name in zip(weekly([35] * 8, last=-40), cups, strict=True)]
+    rows += [f"{row},{jugs}" for row in weekly([14] * 4, item="jug")]
+    made = measured(tmp_path, *rows, header=f"{HEADER},Vendor")
+    assert made.lead_time_days == pytest.approx([days, 14], rel=0.01)
+    assert warned(made, warning) if warning else not warned(made, "supplier")

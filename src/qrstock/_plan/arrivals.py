@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.fields import Floats
-from .._files import Deliveries, PlanInput, PurchaseLines, open_lines
+from .._files import Deliveries, PlanInput, PurchaseLines, Report, open_lines
 from .._model import units
-from .lead_times import LeadTimes
+from .lead_times import LeadTimes, name_lines
 
 ROUNDING = 1e-9  # in a number of days or packs
 NEVER = 1e6  # days until an order is due
@@ -17,6 +17,7 @@ _LEAST_GRACE, _GRACES_UNTIL_GIVEN_UP = 30, 4
 _LEAST_WAIT = 3  # days; otherwise it is expected to take as long again as it is overdue
 _PRIOR_ORDERS = 3  # those two rules weigh as much as so many of the supplier's overdue orders
 _LEAST_DOUBT = 0.1  # a smaller share would only make every overdue line an odd number
+_FURTHEST_PROMISE = 730  # days; a later one is likely to have the wrong year
 
 
 class Arrivals(NamedTuple):
@@ -84,9 +85,23 @@ def _all_lines(given: PlanInput) -> PurchaseLines:
     return given.open_lines.joined(open_lines(item, unlisted[item], np.full(len(item), np.nan)))
 
 
-def arrivals_of(given: PlanInput, measured: LeadTimes | None) -> Arrivals:
+def _warn_of_odd_dates(lines: PurchaseLines, given: PlanInput, report: Report) -> None:
+    if (is_early := lines.due < lines.ordered).any():
+        report.warnings.append(
+            "these open lines are due before they were ordered, so they are expected a lead time"
+            f" after that: {name_lines(given, lines.only(is_early))}"
+        )
+    if (is_far := lines.due > _FURTHEST_PROMISE + days_to_arrival(given)[lines.item]).any():
+        report.warnings.append(
+            "these open lines are due in over two years, so they do not count; check their dates:"
+            f" {name_lines(given, lines.only(is_far))}"
+        )
+
+
+def arrivals_of(given: PlanInput, measured: LeadTimes | None, report: Report) -> Arrivals:
     """A promise is moved by its supplier's lateness, and an overdue one by what such orders did."""
     as_listed, lead_days = _all_lines(given), days_to_arrival(given)
+    _warn_of_odd_dates(as_listed, given, report)
     lines = _with_due_dates(as_listed, given)
     if measured is not None:
         measured = measured._replace(lines=_with_due_dates(measured.lines, given))

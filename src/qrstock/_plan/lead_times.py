@@ -1,6 +1,9 @@
 """Lead times as the receipts show them: which lines count, and what each supplier really takes."""
 
 import dataclasses
+import re
+import statistics
+from collections import defaultdict
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -24,6 +27,7 @@ _GROWN, _MOST_OF_A_PROMISE = 1.25, 0.9
 _FAR_TIMES, _FAR_DAYS = 4, 60
 _A_WRONG_YEAR = 330  # days more than that
 _LEAST_REAL_WAIT = 5  # days; beside this, an order that came on its own day was entered afterwards
+_LEAST_RATIO = 0.3  # of a supplier's measured time to its stated one
 
 Indices = NDArray[np.integer]
 
@@ -55,30 +59,67 @@ def _rows_by_group(group: Indices, count: int) -> list[Indices]:
     return np.split(order, np.searchsorted(group[order], np.arange(1, count)))
 
 
-def _suppliers(given: PlanInput, lines: PurchaseLines) -> tuple[list[str], Indices, Mask]:
-    """Their names, each item's, and which lines are from their item's.
+def _words_of(name: str) -> tuple[str, ...]:
+    return tuple(re.findall(r"\w+", name.casefold()))
+
+
+def _names_among(spelt: list[str], known: set[str]) -> list[str | None]:
+    """Each one's own, or else the only one that differs by its last words, as "Acme Ltd" does."""
+    by_words = {_words_of(name): name for name in sorted(known)}
+    by_first_word = defaultdict(list)
+    for words in by_words:
+        by_first_word[words[:1]].append(words)
+    found = []
+    for name in spelt:
+        words = _words_of(name)
+        alike = [own for own in by_first_word[words[:1]] if own[: len(words)] == words[: len(own)]]
+        found.append(
+            name if name in known else by_words.get(alike[0] if len(alike) == 1 else words)
+        )
+    return found
+
+
+def _senders(
+    lines: PurchaseLines, names: NDArray[np.object_], report: Report
+) -> NDArray[np.object_]:
+    """Each line's supplier, as the items spell it. Their `names` go by item."""
+    distinct, spelling = np.unique(lines.supplier.astype(str), return_inverse=True)
+    spelt: list[str] = distinct.tolist()
+    found = _names_among(spelt, set(names.tolist()) - {""})
+    if not any(found):  # the receipts have codes, so each stands for its items' usual supplier
+        for at, rows in enumerate(_rows_by_group(spelling, len(spelt))[: len(spelt)]):
+            if spelt[at]:
+                found[at] = statistics.mode(names[lines.item[rows]])
+        if pairs := [f"{code} as {name}" for code, name in zip(spelt, found, strict=True) if name]:
+            report.warnings.append(
+                f"the receipts name none of the items' suppliers, and are read: {some(pairs, 3)}"
+            )
+    return np.array([name or own for own, name in zip(spelt, found, strict=True)], object)[spelling]
+
+
+def _suppliers(
+    given: PlanInput, lines: PurchaseLines, report: Report
+) -> tuple[list[str], Indices, PurchaseLines]:
+    """Their names, each item's, and the lines that are from their item's.
 
     An item that names none has that of its latest line.
     """
     names = given.facts.supplier.copy()
+    lines = lines._replace(supplier=_senders(lines, names, report))
     latest = lines.only(np.argsort(np.nan_to_num(lines.ordered, nan=-np.inf), kind="stable"))
     latest = latest.only((names[latest.item] == "") & (latest.supplier != ""))
     names[latest.item] = latest.supplier
     distinct, supplier = np.unique(names.astype(str), return_inverse=True)
 
-    # The two files may spell a supplier differently, or one may have its code. So a line's name
-    # stands for the supplier that has that name, or else for the one with most of those lines.
-    spelt, spelling = np.unique(lines.supplier.astype(str), return_inverse=True)
-    by_name = {name.casefold(): at for at, name in enumerate(distinct.tolist())}
-    meant = np.zeros(len(spelt), int)
-    for at, rows in enumerate(_rows_by_group(spelling, len(spelt))[: len(spelt)]):
-        commonest = np.bincount(supplier[lines.item[rows]]).argmax()
-        meant[at] = by_name.get(spelt[at].casefold(), commonest)
-    # Where a supplier's own name has lines, any other name is another supplier's.
-    is_named = np.array([name.casefold() in by_name for name in spelt.tolist()], bool)
-    is_stranger = ~is_named & np.isin(meant, meant[is_named & (spelt != "")])
-    is_own = (meant[spelling] == supplier[lines.item]) & ~is_stranger[spelling]
-    return distinct.tolist(), supplier, is_own | (lines.supplier == "")
+    is_own = (lines.supplier == names[lines.item]) | (lines.supplier == "")
+    if not is_own.all():
+        # If a supplier is left without any line, the two files may only name it differently.
+        is_left_out = not np.isin(supplier[lines.item], supplier[lines.item[is_own]]).all()
+        (report.warnings if is_left_out else report.notes).append(
+            f"{counted((~is_own).sum(), 'order line')} from other suppliers than their items' own"
+            f" do not count toward the lead times: {some(sorted({*lines.supplier[~is_own]}), 3)}"
+        )
+    return distinct.tolist(), supplier, lines.only(is_own)
 
 
 def _base_days(stated: Floats, lines: PurchaseLines, supplier: Indices) -> Floats:
@@ -163,7 +204,14 @@ def _is_a_guess(found: SupplierLeadTime) -> bool:
     return found["deliveries"] < _FEW and found["measured_days"] > plausible
 
 
-def _name_lines(given: PlanInput, lines: PurchaseLines) -> str:
+def _is_too_quick(found: SupplierLeadTime) -> bool:
+    """As when the order's date is really a delivery note's. That would empty the shelves."""
+    stated = found["stated_days"] or 0
+    return stated >= _LEAST_REAL_WAIT and found["measured_days"] < _LEAST_RATIO * stated
+
+
+def name_lines(given: PlanInput, lines: PurchaseLines) -> str:
+    """The first few, by their order and their item."""
     names = [given.sales.names[item] for item in lines.item.tolist()]
     return some([f"{n} {name}".strip() for n, name in zip(lines.number, names, strict=True)], 3)
 
@@ -172,11 +220,6 @@ def _sound_lines(
     given: PlanInput, lines: PurchaseLines, base: Floats, supplier: Indices, report: Report
 ) -> PurchaseLines:
     """Those whose dates can be believed, each with a date of its order."""
-    if (is_early := (lines.due < lines.ordered) & np.isnan(lines.received)).any():
-        report.warnings.append(
-            "these open lines are due before they were ordered, so they are expected a lead time"
-            f" after that: {_name_lines(given, lines.only(is_early))}"
-        )
     lines = lines._replace(due=np.where(lines.due < lines.ordered, np.nan, lines.due))
     if (is_undated := np.isnan(lines.ordered) & ~np.isnan(lines.due)).any():
         report.notes.append(
@@ -189,7 +232,7 @@ def _sound_lines(
     if (is_wrong := _typed_wrong(lines, base, supplier)).any():
         report.warnings.append(
             f"the dates of {counted(is_wrong.sum(), 'receipt')} cannot be right, and do not count"
-            f" toward the lead times: {_name_lines(given, lines.only(is_wrong))}"
+            f" toward the lead times: {name_lines(given, lines.only(is_wrong))}"
         )
     return lines.only(~is_wrong & (lines.ordered >= -_OLDEST) & (base[lines.item] > 0))
 
@@ -215,20 +258,14 @@ def with_measured_lead_times(
         return given, None
     facts = given.facts
     stated = units.in_periods(facts.lead_time, "day").round(9)
-    names, supplier, is_own = _suppliers(given, given.receipts)
-    if not is_own.all():
-        report.notes.append(
-            f"{counted((~is_own).sum(), 'order line')} from other suppliers than their items' own"
-            " do not count toward the lead times"
-        )
-    lines = given.receipts.only(is_own)
+    names, supplier, lines = _suppliers(given, given.receipts, report)
     base = _base_days(stated, lines, supplier)
     sound = _sound_lines(given, lines, base, supplier, report)
     sound = sound.only(np.argsort(sound.ordered, kind="stable"))
 
     mean, deviation = stated.copy(), units.in_periods(facts.lead_time_sd, "day")
     lateness, is_measured = np.zeros(len(mean)), np.zeros(len(mean), bool)
-    by_supplier, later = [], 0
+    by_supplier, too_quick, later = [], [], 0
     for name, members, rows in zip(
         names,
         _rows_by_group(supplier, len(names)),
@@ -241,11 +278,16 @@ def with_measured_lead_times(
         members = members[base[members] > 0]
         if not name:  # nothing says that such an item comes from where the others do
             members = np.intersect1d(members, own.item)
-        if len(own.item):
-            found = measure(_waits(own, members, base), base[members], deviation[members])
-            mean[members], deviation[members], is_measured[members] = *found, True
-            lateness[members] = found.mean * _lateness(own, base, mean)
-            by_supplier.append(_summary(name, stated[members], *found, own))
+        if not len(own.item):
+            continue
+        found = measure(_waits(own, members, base), base[members], deviation[members])
+        summary = _summary(name, stated[members], *found, own)
+        if _is_too_quick(summary):
+            too_quick.append(name or "(none)")
+            continue
+        mean[members], deviation[members], is_measured[members] = *found, True
+        lateness[members] = found.mean * _lateness(own, base, mean)
+        by_supplier.append(summary)
     if later:
         report.notes.append(
             f"{counted(later, 'order line')} placed for a later date do not count toward the lead"
@@ -256,7 +298,13 @@ def with_measured_lead_times(
             f"the lead time of {some(names, 3)} is far above what is stated or usual, and rests on"
             f" fewer than {_FEW} deliveries; check their dates"
         )
-    if not by_supplier:
+    if too_quick:
+        report.warnings.append(
+            f"by the receipts, {some(too_quick, 3)} would take under {_LEAST_RATIO:.0%} of the"
+            " stated lead time, so that one counts. Check which columns are read as the dates of"
+            " the order and of the receipt; if they are right, shorten the stated time"
+        )
+    elif not by_supplier:
         report.warnings.append(
             "no line of the receipts gives a lead time, so the stated ones count"
         )

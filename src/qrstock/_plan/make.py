@@ -235,7 +235,7 @@ def make_plan(
         weight = hints.of_weight(expected, by_value)
     less_stock = "" if budget else hints.of_less_stock(model, expected["average_stock_value"])
 
-    arrivals = arrivals_of(given, measured)
+    arrivals = arrivals_of(given, measured, report)
     reasons = reasons_of(given, planner, estimate, arrivals.deliveries)
     today = order_today(given, goals, planner, settled.policy, reasons)
     reasons, purchases = today.reasons, today.purchases

@@ -9,14 +9,16 @@ from ..._base.text import quoted, some
 from ..formats.dates import parse_date_cell, parse_moment
 from ..formats.numbers import is_number, split_unit
 from ..formats.sheet import Cells, cell_text
-from ..words import keywords
+from ..words import keywords, vocabulary
 from ..words.headers import POSITION, Meaning, period_in
+from ..words.spelling import phrase_of
 from .table import Column, Table
 
 _MOST_CATEGORIES = 8
 _MOST_DIGITS = 3  # a few small numbers may stand for kinds
 _LONGEST_CATEGORY = 40
 _LONGEST_AMOUNT = 8  # characters; a longer number is a code
+_ENDINGS = f"{vocabulary.CLOSED}, {vocabulary.DELIVERED}".split(", ")
 _SILENCER = "--column {} to go on without it"
 
 
@@ -93,6 +95,31 @@ def warn_of_unread_stock(table: Table, *, has_net_figure: bool) -> None:
         "such a column may mark stock or items that do not count",
         lambda header: f"keep the rows that do with --where {quoted(f'{header}=VALUE,VALUE')}",
     )
+
+
+def _may_end_a_line(table: Table, column: Column) -> bool:
+    """By a remark such as "Cancelled", or by past dates that only some lines have."""
+    texts = table.labels(column).values[:200]
+    if any(phrase_of(text) in _ENDINGS for text in texts):
+        return True
+    if all(texts) or _are_amounts(texts) or table.holding("received_date"):
+        return False
+    if keywords.is_harmless_date(column.header) or _has_dates_to_come(table, column):
+        return False
+    return bool(table.moments(column, among_first=200))
+
+
+def warn_of_unread_endings(table: Table) -> None:
+    """For a table of open orders."""
+    found = [each for each in table.columns if _is_unread(each) and _may_end_a_line(table, each)]
+    _warn(
+        table,
+        found,
+        "such a column may say that a line has come or is closed",
+        lambda header: f'add --column "received_date={header}" or "order_status={header}"',
+    )
+    for column in found:
+        column.meaning = Meaning("unused")
 
 
 def warn_of_unread_times(table: Table) -> None:

@@ -37,6 +37,7 @@ def days_from_today(
     least.
     """
     column.read_as = read_as
+    is_a_side_note = table.role == "open-orders" and column.quantity == "date"  # of the order
     cells, moments = table.cells(column, dates=True), table.moments(column)
     likeliest, doubt = choose_order(list(moments.values()))
     order = table.options.date_order or (likeliest if doubt is None else None)
@@ -44,7 +45,7 @@ def days_from_today(
     if order is None:
         example = cells.values[list(moments)[doubt or 0]]
         problem = f"{table.label}: the date {example!r} under {column.header!r} is ambiguous"
-        if table.lists_purchases:
+        if table.lists_purchases and not is_a_side_note:
             table.report.ask(f"{problem}. ORDER is dmy or mdy", "--date-order", "ORDER")
         else:
             table.report.warnings.append(f"{problem}; add --date-order dmy or --date-order mdy")
@@ -57,7 +58,7 @@ def days_from_today(
             days[place] = (date - today).days
         elif not date and cell_text(cell) not in BLANKS and cell_text(cell).strip("0-./"):
             problems[place] = f"{cell!r:.60} is not a date"
-    if table.role == "open-orders" and column.quantity != "date":
+    if table.role == "open-orders" and not is_a_side_note:
         table.fault_values(cells, column, problems)
     elif problems:
         texts = [cell_text(cells.values[place]) for place in problems]

@@ -10,7 +10,7 @@ from ..._base.errors import InputError
 from ..._base.fields import Floats, Mask
 from ..._base.text import counted, some
 from ..columns.table import Table
-from ..columns.unread import warn_of_unread_stock
+from ..columns.unread import warn_of_unread_endings, warn_of_unread_stock
 from ..formats.sheet import Integers
 from ..sales.lines import locations_of, name_column
 from ..words.headers import Meaning
@@ -21,6 +21,7 @@ from .open_lines import (
     as_stock_units,
     open_quantities,
     open_rows,
+    shipped_shares,
     warn_of_unapproved,
 )
 from .purchase_dates import find_order_date
@@ -90,6 +91,7 @@ class Outstanding(NamedTuple):
 
     as_ordered: Floats  # in the line's own unit
     in_stock_units: Floats
+    shipped: Floats  # the share of those that is on its way
 
 
 def outstanding(table: Table, items: FileItems, item: Integers, is_open: Mask) -> Outstanding:
@@ -102,14 +104,17 @@ def outstanding(table: Table, items: FileItems, item: Integers, is_open: Mask) -
         table.notes.append(f"{counted((units < 0).sum(), 'over-delivery line')} taken as 0")
     warn_of_unapproved(table, items, np.where(is_open, item, -1))
     units = units.clip(0)
+    shipped = shipped_shares(table, units)
     if not units.any():  # so nothing hangs on the units, and they need no warning
-        return Outstanding(units, units)
-    return Outstanding(units, as_stock_units(table, column, units, items, item))
+        return Outstanding(units, units, shipped)
+    return Outstanding(units, as_stock_units(table, column, units, items, item), shipped)
 
 
 def warn_of_unread(table: Table) -> None:
     """Beside a column of what is outstanding, no other number matters."""
     is_net = any(column.read_as for column in table.holding("on_order"))
+    if not is_net:
+        warn_of_unread_endings(table)
     warn_of_unread_stock(table, has_net_figure=is_net)
 
 
@@ -120,7 +125,7 @@ def spoil_items_with_faults(table: Table, items: FileItems, item: Integers) -> N
 
 
 def read_open_orders(
-    table: Table, items: FileItems, today: datetime.date, *, with_order_dates: bool
+    table: Table, items: FileItems, today: datetime.date, *, has_receipts: bool
 ) -> PurchaseLines:
     """An item that the file does not list has nothing on order."""
     is_open = open_rows(table, today)
@@ -129,14 +134,16 @@ def read_open_orders(
         return NO_LINES
     table.keep(is_open)
     item = items_of_orders(table, items)
-    units = outstanding(table, items, item, np.ones(len(table), bool)).in_stock_units
-    lines = open_lines(item, units, due_days(table, today))
-    lines = lines._replace(number=np.array(order_numbers(table).tolist(), object))
-    if with_order_dates and (column := find_order_date(table)):
+    left = outstanding(table, items, item, np.ones(len(table), bool))
+    lines = open_lines(item, left.in_stock_units, due_days(table, today))._replace(
+        shipped=left.shipped, number=np.array(order_numbers(table).tolist(), object)
+    )
+    # A bare "Date" could be the due date. That risk is worth taking only to measure lead times.
+    if column := find_order_date(table, may_be_plain=has_receipts):
         ordered = days_from_today(table, column, "when it was ordered", today, in_doubt=max)
-        lines = lines._replace(ordered=ordered)
+        lines = lines._replace(ordered=np.where(ordered > 0, np.nan, ordered))
 
     warn_of_unread(table)
     table.describe()
     spoil_items_with_faults(table, items, item)
-    return lines.only((item >= 0) & (units > 0))
+    return lines.only((item >= 0) & (lines.units > 0))

@@ -8,6 +8,7 @@ import numpy as np
 from ..._base.errors import InputError
 from ..._base.fields import Floats, Mask
 from ..._base.text import counted, quoted, some
+from ..._base.variance import ratio
 from ..columns.selection import answer_in, says
 from ..columns.table import Column, Table
 from ..formats.numbers import parse_number
@@ -19,6 +20,7 @@ from ..words.measures import measure_of
 from ..words.spelling import phrase_of
 from .days import days_from_today
 from .line_parts import less_received, lines_of_rows, without_reversals
+from .purchase_dates import mark_dates_of_ending
 from .rows import FileItems
 from .standing import closed_orders
 
@@ -30,6 +32,10 @@ _CANCELLED_UNITS = re.compile(
 )
 _KINDS_WITHOUT_STOCK = f"{vocabulary.NOT_GOODS}, {vocabulary.NO_SUPPLY}".split(", ")
 _UNAPPROVED = vocabulary.UNAPPROVED.split(", ")
+_PERCENT_RECEIVED = re.compile(
+    r"(%|percent(age)?|pct|per) (received|delivered)|(received|delivered) (%|percent(age)?|pct)"
+)
+_ON_ITS_WAY = vocabulary.ON_ITS_WAY.split(", ")
 _UNITS_IN_A_PACK = re.compile(r"pack quantity|per (pack|case|carton|box)")
 
 
@@ -79,10 +85,29 @@ def tells_what_is_left(table: Table) -> bool:
     return bool(table.holding("received") or _outstanding_columns(table))
 
 
+def _received_in_full(table: Table) -> Mask:
+    """By a percentage. That may be the whole order's, so a part says nothing of one line."""
+    for column in table.columns:
+        if not column.mapped and _PERCENT_RECEIVED.fullmatch(_spelt(column)):
+            column.read_as = "whether all of it has come"
+            shares = _plain_numbers(table, column)
+            if shares.max() > 1:
+                shares = shares / 100
+            if ((shares > 0) & (shares < 1)).any():
+                table.report.warnings.append(
+                    f"{table.label}: by {column.header!r} some orders have come in part, but their"
+                    " lines count in full; export the quantity received too"
+                )
+            return shares >= 1
+    return np.zeros(len(table), bool)
+
+
 def _rows_without_supply(table: Table, today: datetime.date) -> Mask:
-    """By a tick box, by the kind of line, or by a date of receipt."""
+    """By a tick box, by the kind of line, or by a percentage or a date of receipt."""
     rows = ticked_off(table) | rows_without_goods(table)
     if not tells_what_is_left(table):
+        rows |= _received_in_full(table)
+        mark_dates_of_ending(table, today)
         for column in table.holding("received_date"):
             rows |= days_from_today(table, column, "when it came", today, in_doubt=max) <= 0
     if rows.any():
@@ -114,6 +139,21 @@ def _plain_numbers(table: Table, column: Column) -> Floats:
     cells = table.labels(column)
     numbers = [min(parse_number(text).values.values(), default=0) for text in cells.values]
     return np.array(numbers, float)[cells.codes]
+
+
+def shipped_shares(table: Table, outstanding: Floats) -> Floats:
+    """By row, of what is outstanding: by its status, or by a quantity that is on its way."""
+    shares = np.zeros(len(table))
+    for column in table.holding("status", "order_status"):
+        shares[table.labels(column).test(lambda text: says(text, _ON_ITS_WAY))] = 1
+    for column in table.columns:
+        if column.quantity == "unused" and says(_spelt(column), _ON_ITS_WAY):
+            units = _plain_numbers(table, column)
+            if "transit" not in _spelt(column):  # what was shipped includes what has come
+                for received in table.candidates("received")[:1]:
+                    units = units - _plain_numbers(table, received)
+            shares = np.fmax(shares, ratio(units, outstanding).clip(max=1))
+    return shares
 
 
 def _is_no_amount(table: Table, column: Column, ordered: Floats) -> bool:

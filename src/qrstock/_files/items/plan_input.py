@@ -302,7 +302,7 @@ def read_plan_input(
             terms = Terms(items, not_bought, by_period.means, kits.flows)
         listed = None if open_orders is None else NO_LINES
         if orders is not None:
-            listed = read_open_orders(orders, items, today, with_order_dates=past is not None)
+            listed = read_open_orders(orders, items, today, has_receipts=past is not None)
         breaks = read_breaks(items, terms.sources["unit_cost"])
         answers = read_asked(items, asked, terms.price)
         stock = read_stock(items, listed, awaited, terms.idle, today)

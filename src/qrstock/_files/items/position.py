@@ -12,9 +12,12 @@ import numpy as np
 from ..._base.fields import Floats, Mask
 from ..._base.grouping import sums_before
 from ..._base.text import some
+from ..._base.variance import ratio
+from ..columns.selection import says
 from ..columns.table import Table
 from ..columns.unread import warn_of_unread_stock, warn_of_unread_times
 from ..formats.numbers import is_number
+from ..words import vocabulary
 from ..words.headers import OF_A_SYSTEM, Meaning
 from ..words.spelling import phrase_of, plain_words
 from .deliveries import due_days
@@ -294,13 +297,16 @@ def _say_that_on_order_is_missing(table: Table) -> None:
 def _listed_beside_the_items(
     groups: RowGroups, incoming: list[Part], today: datetime.date
 ) -> PurchaseLines:
-    units = np.zeros(len(groups.table))
+    units, shipped = np.zeros((2, len(groups.table)))
     for part in incoming:
         if part.shares is not None:
             units += np.nan_to_num(part.shares)
+            if says(phrase_of(part.title), vocabulary.ON_ITS_WAY.split(", ")):
+                shipped += np.nan_to_num(part.shares)
     if not any(part.shares is not None for part in incoming):
         return NO_LINES
     lines = open_lines(groups.item_of_row, units, due_days(groups.table, today))
+    lines = lines._replace(shipped=ratio(shipped, units))
     for column in groups.table.candidates("purchase_order")[:1]:
         lines = lines._replace(number=np.array(groups.table.labels(column).tolist(), object))
     return lines.only(units > 0)

@@ -11,20 +11,23 @@ from ..words.spelling import phrase_of
 
 # In each list, the surest come first. The last words of a pattern are SAP's fields.
 _ORDERED = (
-    r"confirmation date|(date|order) (approved?|sent)|(sent|placed) (date|on)",
     r"((purchase )?order|ordered|po|p o|purchase|purchasing) (date|on|at)|ordered|placed"
     r"|date (of )?(order|ordered|placed|po)|order placed( on)?|bestelldatum|bestellt( am)?"
     r"|fecha (de |del )?pedido|date de commande|bedat",
+    r"confirmation date|(date|order) (approved?|sent)|(sent|placed) (date|on)",
     r"(po |order )?(document|doc|issued?|created|creation|raised)( date| on| at)?"
     r"|date (issued|created|raised)",
 )
-_RECEIVED = (
+# Odoo's "Order Date" is that of the request for a quotation, which may be far earlier.
+_ORDERED_IN_ODOO = (r"confirmation date|date approve", *_ORDERED)
+_CAME = (
     r"(goods )?(receipt|receive|receiving|reception|recv|rcvd|recd|rec) date"
-    r"|(posting|pstng|effective) date"
-    r"|date (rcvd|recd|in)|last receipt( date)?|goods in( date)?|receipt|received|delivered"
-    r"|arrived|actual|wareneingang"
-    r"|geliefert( am)?|fecha (de )?recepcion|date de reception|budat",
+    r"|date (rcvd|recd|in)|goods in( date)?|receipt|received|rcvd|recd|delivered|arrived|actual"
+    r"|wareneingang|geliefert( am)?|fecha (de )?recepcion|date de reception"
 )
+_RECEIVED = (f"{_CAME}|(posting|pstng|effective) date|last receipt( date)?|budat",)
+_OVER = "closed?|closing|completed|completion|cancell?ed|cancellation"
+_ENDED = (_CAME, f"({_OVER}) (date|on|at)|date ({_OVER})")
 _FIRST_YEAR = 2000
 _RECEIVED_OR_DUE = (r"(delivery|arrival)( date)?|lieferdatum",)
 
@@ -54,13 +57,32 @@ def _only_plain_date(table: Table, other: Column | None) -> Column | None:
     return plain[0] if len(plain) == 1 else None
 
 
-def find_order_date(table: Table) -> Column | None:
+def find_order_date(table: Table, *, may_be_plain: bool = True) -> Column | None:
     """It becomes the table's only plain `date`."""
-    mapped = [column for column in table.holding("date") if column.mapped]
-    found = mapped[0] if mapped else _first_fit(table, _ORDERED) or _only_plain_date(table, None)
+    is_odoo = any(phrase_of(column.header) == "order reference" for column in table.columns)
+    found = next((column for column in table.holding("date") if column.mapped), None)
+    found = found or _first_fit(table, _ORDERED_IN_ODOO if is_odoo else _ORDERED)
+    if found is None and may_be_plain:
+        found = _only_plain_date(table, None)
     if found:
         found.meaning = Meaning("date", rank=-1)
     return found
+
+
+def mark_dates_of_ending(table: Table, today: datetime.date) -> None:
+    """Among open orders, those on which a line came or was closed become a `received_date`.
+
+    Some systems call the promise a "Receipt date". But that lies ahead now and then, or is the only
+    date, and is on every line.
+    """
+    for pattern in _ENDED:
+        if column := _first_fit(table, (pattern,)):
+            is_past = max(_dates_in(table, column), default=today) <= today
+            has_promise = any(other is not column for other in table.holding("due_date"))
+            # An ERP leaves it empty on an order's further lines, whatever it means.
+            has_gaps = table.system is None and not all(table.labels(column).values)
+            if is_past and (has_promise or has_gaps):
+                column.meaning = Meaning("received_date")
 
 
 def _delivery_date(table: Table, today: datetime.date) -> Column | None:

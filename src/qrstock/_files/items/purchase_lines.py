@@ -18,6 +18,7 @@ class PurchaseLines(NamedTuple):
     due: Floats  # as promised
     received: Floats  # NaN while it is open
     share: Floats  # of its line's units
+    shipped: Floats  # the share of what is to come that has left the supplier
     number: NDArray[np.object_]  # of its order, or an empty text
     supplier: NDArray[np.object_]  # as the file names it, or an empty text
 
@@ -44,7 +45,17 @@ class PurchaseLines(NamedTuple):
 def open_lines(item: Integers, units: Floats, due: Floats) -> PurchaseLines:
     """Whole lines of which nothing more is known."""
     no_date, no_text = np.full(len(item), np.nan), np.full(len(item), "", object)
-    return PurchaseLines(item, units, no_date, due, no_date, np.ones(len(item)), no_text, no_text)
+    return PurchaseLines(
+        item=item,
+        units=units,
+        ordered=no_date,
+        due=due,
+        received=no_date,
+        share=np.ones(len(item)),
+        shipped=np.zeros(len(item)),
+        number=no_text,
+        supplier=no_text,
+    )
 
 
 NO_LINES = open_lines(np.zeros(0, int), np.zeros(0), np.zeros(0))

@@ -64,7 +64,8 @@ def _left(
 ) -> Outstanding:
     """A file without quantities says only that a line is open, so no stock counts as on order."""
     if not table.holding("quantity", "on_order"):
-        return Outstanding((is_open & ~has_come).astype(float), np.zeros(len(table)))
+        nothing = np.zeros(len(table))
+        return Outstanding((is_open & ~has_come).astype(float), nothing, nothing)
     if not tells_what_is_left(table):
         is_open = is_open & ~has_come
     elif not table.holding("on_order"):  # an empty amount beside a date means that all of it came
@@ -102,6 +103,7 @@ def read_receipts(
         due=due_days(table, today),
         received=received,
         share=np.ones(len(table)),
+        shipped=np.zeros(len(table)),
         number=np.array(numbers.tolist(), object),
         supplier=np.array(suppliers, object),
     )
@@ -112,7 +114,9 @@ def read_receipts(
     left = _left(table, items, item, has_come, is_open)
     is_delivery = (item >= 0) & has_come & ~np.isnan(received)
     is_awaited = (item >= 0) & (left.as_ordered > 0)
-    awaited = rows._replace(units=left.in_stock_units, received=np.full(len(table), np.nan))
+    awaited = rows._replace(
+        units=left.in_stock_units, shipped=left.shipped, received=np.full(len(table), np.nan)
+    )
     lines = rows.only(is_delivery).joined(awaited.only(is_awaited))
 
     at = np.append(np.flatnonzero(is_delivery), np.flatnonzero(is_awaited))

@@ -25,6 +25,7 @@ _NOT_AN_AMOUNT = (
     "|status|flag|allow|allowed|avg|average|min|max|minimum|maximum|limit|multiple|size|point|lead"
     "|weight|volume|boxes|cases|cartons|pallets|packs|suggested|recommended|proposed|planned"
     "|freight|overheads?|charges?|fees?|duty|expenses?|spend|labou?r|tax"
+    "|percent(age)?|per (received|delivered)"
     "|cancell?ed|not|non|new|opening|target|valor|importe|wert|valeur|fecha|datum"
 )
 

@@ -194,6 +194,7 @@ STILL_OPEN = (
     " submitted part partial partially partly transit shipped to pending awaiting not backordered"
     " overdue late delayed approval unapproved review nothing"
 )
+ON_ITS_WAY = "shipped, transit, dispatched, despatched, on the way, on water, on the water"
 # A status with one of these is a lot's or an order's, and not the item's.
 OF_LOTS = "quarantine, quarantined, hold, held, damaged, expired, unrestricted, available"
 OF_ORDERS = "open, confirmed, sent, ordered, received, partial, cancelled, canceled, in transit"
