@@ -127,3 +127,51 @@ def test_the_most_money_comes_first_in_every_form(tmp_path):
 def test_a_long_overdue_order_that_nobody_wants_is_cancelled(tmp_path, on_hand, more):
     made = advised(tmp_path, on_hand, (100, -100), more=more)
     assert in_short(made) == [("cancel", "PO1", 100, day(0))]
+
+
+def test_a_late_line_is_brought_forward_in_place_of_todays_order(tmp_path):
+    made = advised(tmp_path, 10, (300, 35), (300, 140))
+    assert made.order_now[0] > 0
+    assert ("chase", "PO1", made.order_now[0], day(14)) in in_short(made)
+    assert [each[0] for each in in_short(made) if each[1] == "PO1"] == ["chase"]
+
+
+def test_what_is_cancelled_is_not_ordered_again_within_17_weeks(tmp_path):
+    slow = "Lead time (days)=120"
+    (action,) = advised(tmp_path, 390, (900, 3), more=slow).actions
+    assert action["action"] == "cancel"
+    left = 390 + 900 - action["quantity"] - 17 * 20
+    assert advised(tmp_path, left, more=slow).order_now[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "cancelled"),
+    [
+        ("Status", "Confirmed", [3000]),
+        ("Status", "Not shipped", [3000]),
+        ("Status", "In transit", []),
+        ("Status", "Shipped", []),
+        ("Qty shipped", 1000, [2000]),
+    ],
+)
+def test_what_has_left_the_supplier_is_not_cancelled(tmp_path, header, cell, cancelled):
+    orders = f"SKU,Qty,Due date,{header}\ncup,3000,{day(5)},{cell}"
+    made = plan(tmp_path, "SKU,On hand\ncup,900\njug,200", orders=orders)
+    assert [action["quantity"] for action in made.actions] == cancelled
+
+
+def test_nor_is_what_the_items_have_in_transit(tmp_path):
+    made = plan(tmp_path, "SKU,On hand,On PO,In transit\ncup,900,500,700\njug,900,0,700")
+    assert in_short(made) == [("cancel", "", 500, day(0))]
+
+
+def test_the_doubted_part_of_an_overdue_line_is_cancelled_with_the_rest(tmp_path):
+    made = advised(tmp_path, 900, (3000, -70))
+    assert 0 < made.due_later[0] < 1500
+    assert in_short(made) == [("cancel", "PO1", 3000, day(0))]
+
+
+def test_a_replaced_items_order_is_judged_by_its_successors_needs(tmp_path):
+    items = "SKU,On hand,Replaced by\ncup,0,jug\njug,2000,"
+    (action,) = plan(tmp_path, items, orders=f"SKU,Qty,ETA\ncup,3000,{day(10)}").actions
+    assert (action["action"], action["item"], action["quantity"]) == ("cancel", "cup", 3000)

@@ -9,7 +9,7 @@ from .._base.grouping import sums_before
 from .._base.packs import in_packs
 from .._files import NO_DELIVERIES, Deliveries, PlanInput
 from .._model import units
-from .arrivals import ROUNDING, Arrivals
+from .arrivals import ROUNDING, Arrivals, part_of
 from .figures import Action, ActionKind, Items
 from .future import Spread, as_dates
 from .reasons import Reasons
@@ -43,9 +43,19 @@ class _Queue(NamedTuple):
         return np.split(rows, np.flatnonzero(np.diff(rank[rows])) + 1)
 
 
-def _queue_of(given: PlanInput, items: Items, arrivals: Arrivals) -> _Queue:
-    lines, ordered = arrivals.lines, np.flatnonzero(items.order_now > 0)
-    own = Deliveries(lines.item, lines.units - arrivals.doubted, arrivals.days)
+def _items_served(given: PlanInput) -> np.ndarray:
+    """By item: itself, or the one successor whose demand its stock will meet."""
+    flows, served = given.flows, np.arange(len(given.is_replaced))
+    has_one = given.is_replaced & (np.bincount(flows.source, minlength=len(served)) == 1)
+    rows = has_one[flows.source] & (flows.factor == 1)
+    served[flows.source[rows]] = flows.item[rows]
+    return served
+
+
+def _queue_of(given: PlanInput, items: Items, arrivals: Arrivals, served: np.ndarray) -> _Queue:
+    """`served` goes by line."""
+    ordered = np.flatnonzero(items.order_now > 0)
+    own = Deliveries(served, arrivals.lines.units - arrivals.doubted, arrivals.days)
     own = own.all_dated(items.lead_time_days)
     todays = Deliveries(ordered, items.order_now[ordered], items.lead_time_days[ordered])
     every = given.flows.with_deliveries_passed_on(own).joined(todays)
@@ -62,7 +72,8 @@ class _Advice:
         self, given: PlanInput, items: Items, reasons: Reasons, arrivals: Arrivals
     ) -> None:
         self.given, self.items, self.future, self.arrivals = given, items, reasons.future, arrivals
-        self.queue = _queue_of(given, items, arrivals)
+        self.served = _items_served(given)[arrivals.lines.item]
+        self.queue = _queue_of(given, items, arrivals, self.served)
         on_order = arrivals.deliveries.by_item(len(items))
         self.stock = given.facts.position - on_order  # on hand, less backorders
         self.review = reasons.review * self.future.days_a_period
@@ -112,11 +123,14 @@ class _Advice:
             for item, number, units, due, date, reason in columns
         ]
 
+    def _by_row(self, by_line: np.ndarray) -> np.ndarray:
+        """0 or False for a row that is no open line."""
+        return np.append(by_line, np.zeros(1, by_line.dtype))[self.queue.line]
+
     def _rows_to_judge(self) -> Mask:
         """Those of the items' own lines, but for the ones in doubt."""
-        lines = self.arrivals.lines
-        is_sound = np.append(2 * self.arrivals.doubted <= lines.units, False)  # for line -1
-        return is_sound[self.queue.line] & self.is_judged[self.queue.item]
+        is_sound = 2 * self.arrivals.doubted <= self.arrivals.lines.units
+        return self._by_row(is_sound) & self.is_judged[self.queue.item]
 
     def to_chase(self) -> list[Action]:
         """The quantity is what would be short. A later gap is for a later order to fill."""
@@ -148,11 +162,12 @@ class _Advice:
 
     def in_doubt(self) -> list[Action]:
         """Orders that are so overdue that the plan no longer counts on most of them."""
-        lines, doubted = self.arrivals.lines, self.arrivals.doubted
-        is_doubted = (2 * doubted > lines.units) & self.is_judged[lines.item]
-        needed = self.future.sold_until(lines.item, self.protection[lines.item] + _KEPT_DAYS)
-        is_spare = self.items.position[lines.item] > needed + self.safety[lines.item]
-        is_spare = (is_spare & self.has_sold[lines.item]) | self.is_discontinued[lines.item]
+        lines, doubted, item = self.arrivals.lines, self.arrivals.doubted, self.served
+        is_doubted = (2 * doubted > lines.units) & self.is_judged[item]
+        needed = self.future.sold_until(item, self.protection[item] + _KEPT_DAYS)
+        is_spare = self.items.position[item] > needed + self.safety[item]
+        is_spare = (is_spare & self.has_sold[item]) | self.is_discontinued[item]
+        is_spare &= lines.shipped == 0
 
         def listed(kind: ActionKind, line: np.ndarray, advice: str) -> list[Action]:
             reasons = [
@@ -178,24 +193,48 @@ class _Advice:
     def _cancelled(self) -> Floats:
         """By row. What remains of a line keeps to the item's packs and its minimum order."""
         queue, terms = self.queue, self.given.terms
-        until = queue.days.clip(0) + self.review[queue.item] + _KEPT_DAYS
+        # Before the lead time's end, no new order could take the place of what is cancelled.
+        until = np.maximum(queue.days, self.items.lead_time_days[queue.item])
+        until += self.review[queue.item] + _KEPT_DAYS
         needed = self.safety[queue.item] + self.future.sold_until(queue.item, until)
         needed = np.maximum(needed, self.items.reorder_point[queue.item] + ROUNDING)
         needed[self.is_discontinued[queue.item]] = 0
         pack = np.maximum(terms["order_multiple"][queue.item], queue.units % 1 == 0)
         may_change = self._may_change()
+        shipped = part_of(queue.units, self._by_row(self.arrivals.lines.shipped))
 
         cancelled, position = np.zeros(len(queue.item)), self.stock.copy()
         for rows in queue.by_rank():
             item, units = queue.item[rows], queue.units[rows]
             kept = np.maximum(needed[rows], self.items.max[item]) - position[item]
             kept = in_packs(np.maximum(kept, terms["min_order_quantity"][item]), pack[rows])
-            surplus = units - np.where(position[item] >= needed[rows], 0, kept)
+            kept = np.where(position[item] >= needed[rows], 0, kept)
+            surplus = units - np.maximum(kept, shipped[rows])
             cancelled[rows] = surplus * (may_change[rows] & (surplus >= _LEAST_CANCELLED * units))
             position[item] += units - cancelled[rows]
         return cancelled
 
-    def to_cancel_or_put_off(self) -> list[Action]:
+    def _too_late_for_today(self) -> Mask:
+        """By row: an item's first line that would spare today's order, if only it came sooner."""
+        queue, items = self.queue, self.items
+        is_late = (items.order_now[queue.item] > 0) & (queue.days > self.protection[queue.item])
+        is_late &= self._rows_to_judge() & (items.due_later[queue.item] > 0)
+        in_time = self.stock[queue.item] + queue.before(queue.units) - items.order_now[queue.item]
+        is_enough = in_time + queue.units > items.reorder_point[queue.item]
+        return is_late & is_enough & (queue.before(is_late.astype(float)) == 0)
+
+    def _to_bring_forward(self, rows: np.ndarray) -> list[Action]:
+        item = self.queue.item[rows]
+        order, days = self.items.order_now[item], self.items.lead_time_days[item]
+        reasons = [
+            f"It comes too late to count. If it can be here by {date}, today's order of"
+            f" {in_units(units)} is not needed."
+            for units, date in zip(order, self.date(days), strict=True)
+        ]
+        quantity = np.minimum(order, self.queue.units[rows])
+        return self._actions("chase", self.queue.line[rows], quantity, days, reasons)
+
+    def to_cancel_or_move(self) -> list[Action]:
         queue, cancelled = self.queue, self._cancelled()
         ahead = self.stock[queue.item] + queue.before(queue.units - cancelled)
         ahead += (queue.units - cancelled) * (cancelled > 0)
@@ -212,9 +251,15 @@ class _Advice:
             for row, date in zip(rows, self.date(needed[rows]), strict=True)
         ]
         today = np.zeros(len(rows))
-        actions = self._actions("cancel", queue.line[rows], cancelled[rows], today, reasons)
+        # The part that the plan does not count on is still on order, so it is cancelled too.
+        quantity = cancelled[rows] + self.arrivals.doubted[queue.line[rows]]
+        actions = self._actions("cancel", queue.line[rows], quantity, today, reasons)
+
+        is_late = self._too_late_for_today()
+        actions += self._to_bring_forward(np.flatnonzero(is_late & (cancelled == 0)))
 
         is_early = needed - queue.days >= np.maximum(self.review[queue.item], _LEAST_PUT_OFF)
+        is_early &= ~is_late & (self._by_row(self.arrivals.lines.shipped) == 0)
         rows = np.flatnonzero(is_early & (cancelled == 0) & (needed <= 365))
         reasons = [
             f"It is not needed until {date}, which is {days / 7:.0f} weeks after it is expected."
@@ -271,5 +316,5 @@ def actions_of(
 ) -> list[Action]:
     """The most money first."""
     advice = _Advice(given, items, reasons, arrivals)
-    actions = advice.to_chase() + advice.in_doubt() + advice.to_cancel_or_put_off()
+    actions = advice.to_chase() + advice.in_doubt() + advice.to_cancel_or_move()
     return sorted(actions + advice.to_clear(spread), key=lambda action: -action["value"])
