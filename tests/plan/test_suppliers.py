@@ -14,7 +14,7 @@ import qrstock as qs
 from qrstock._cli import main
 from qrstock._files.formats.calendars import Calendar, parse_closures, parse_order_days
 
-from .. import shop
+from .. import shop, two_items
 from ..shop import ITEMS, MEAN, NO_RULES, SIZE, TODAY, as_text, changed
 from ..writing import write
 
@@ -328,3 +328,11 @@ def test_each_supplier_gets_a_file_that_adds_up(tmp_path, form):
         line = made[row[item]]
         assert (6 * int(row[quantity]), row[due]) == (line.order_now, line.due)
         assert float(row[price]) == pytest.approx(6 * line.unit_cost)
+
+
+def test_an_item_that_runs_short_while_its_supplier_waits_says_so(tmp_path):
+    terms = write(tmp_path, "Supplier,Minimum order value\nAcme,5000", "terms.csv")
+    items = "SKU,Supplier,On hand,On order\ncup,Acme,0,0\njug,Acme,300,0"
+    made = two_items.plan(tmp_path, items, suppliers=terms)
+    assert made.order_now.tolist() == [0, 0]
+    assert ["runs short" in notes for notes in made.notes] == [True, False]

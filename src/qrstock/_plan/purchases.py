@@ -127,10 +127,13 @@ class Buyer:
         ordered[item] *= is_sound[self.joint.lines.supply.supplier]
 
         needed = self._with_terms(rule, minimum=0, capacity=np.inf, most_owed=-1)
-        for at, supplier in zip(
-            item.tolist(), self.joint.lines.supply.supplier.tolist(), strict=True
+        runs_out = self.position[item] < rule.lines["lead_time"]["mean"]
+        for at, supplier, is_short in zip(
+            item.tolist(), self.joint.lines.supply.supplier.tolist(), runs_out, strict=True
         ):
-            if is_due[supplier] and ordered[at] != needed[at]:
+            if is_short and needed[at] and not is_due[supplier]:
+                why[at] = "it runs short, but a whole order from its supplier would cost more"
+            elif is_due[supplier] and ordered[at] != needed[at]:
                 goal = "the minimum order" if wanted[supplier] <= hard[supplier] else "free freight"
                 why[at] = _reason(
                     ordered[at], needed[at], f"to reach {goal}", "to fit the capacity"
