@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 
 import qrstock as qs
+from qrstock._plan import weeks_ahead
 
 from .. import shop
-from ..two_items import plan
+from ..two_items import TODAY, plan
 from ..writing import write
 from .test_receipts import day
 
@@ -139,3 +140,10 @@ def test_its_figure(tmp_path):
     assert ax.lines[0].get_ydata().tolist() == column(north, "stock_value").tolist()
     with pytest.raises(qs.InputError, match=r"'Nort'.*North"):
         qs.plot.weeks_ahead(made, supplier="Nort")
+
+
+def test_a_range_holds_what_is_expected():
+    figures = np.zeros((20, 1, 1), weeks_ahead._FIGURES)
+    figures["spending"][0] = 1000  # in one run of twenty
+    (summary,) = weeks_ahead._summaries(figures, TODAY)
+    assert [summary["total"][f"spending{part}"] for part in ("_low", "", "_high")] == [0, 50, 50]

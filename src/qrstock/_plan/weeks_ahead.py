@@ -144,7 +144,9 @@ def _summaries(figures: np.ndarray, today: datetime.date) -> list[SupplierAhead]
     for name in ("spending", "receipts", "stock_value"):
         # With these quantiles, one more run would lie between them 80% of the time.
         low, high = np.quantile(figures[name], _RANGE, axis=0, method="weibull")
-        columns |= {name: figures[name].mean(axis=0), f"{name}_low": low, f"{name}_high": high}
+        mean = figures[name].mean(axis=0)  # a rare large order can put it beyond them
+        low, high = np.minimum(low, mean), np.maximum(high, mean)
+        columns |= {name: mean, f"{name}_low": low, f"{name}_high": high}
     summaries = []
     for table in (np.stack(list(columns.values()), axis=-1).round(2) + 0.0).tolist():
         *weeks, whole = (
