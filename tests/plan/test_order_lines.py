@@ -178,3 +178,9 @@ def test_an_ambiguous_order_date_is_no_reason_to_refuse(tmp_path):
 
 def test_a_due_date_that_is_years_away_is_named(tmp_path):
     assert warned(plan(tmp_path, orders="PO,SKU,Qty,ETA\nP1,cup,300,2072-06-09"), "P1 cup", "years")
+
+
+@pytest.mark.parametrize(("header", "date"), [("ETA", SOON), ("Order date", PAST)])
+def test_a_first_line_without_an_item_is_no_part_of_the_header(tmp_path, header, date):
+    made = plan(tmp_path, orders=f"PO,SKU,Qty,{header}\nP1,,1,{date}\nP2,jug,300,{date}")
+    assert made.on_order.tolist() == [0, 300]

@@ -95,6 +95,17 @@ def _continues_header(row: Sequence[Any], name_index: int, dated: bool) -> bool:
     ) and any(plain_words(text) for text in texts[1:])
 
 
+def _is_a_line(header: Sequence[Any], row: Sequence[Any]) -> bool:
+    """By its amount and its date. An order's line for freight has those, but no item."""
+    cells = list(map(cell_text, row))
+    for heading, cell in zip(map(cell_text, header), cells, strict=False):
+        words = plain_words(heading)  # a bare "Date" may head a row of periods
+        is_of_dates = label_in(heading) == "due_date" or ("date" in words and len(words) > 1)
+        if is_of_dates and parse_moment(cell):
+            return any(map(is_number, cells))
+    return False
+
+
 def _column(index: int, above: list[list[str]], below: list[list[str]]) -> Column:
     """Read a header. A cell may span the columns to its right, and the rows above may be titles."""
     own = [row[index] for row in below if row[index]]
@@ -128,6 +139,8 @@ def _split(sheet: Sheet, anchor: int) -> tuple[list[Column], Integers]:
     name_index = quantities.index("name") if "name" in quantities else 0
     bottom = anchor + 1
     while bottom in rows and not sheet.has_plain_header:
+        if _is_a_line(rows[anchor], rows[bottom]):
+            break
         if not _continues_header(rows[bottom], name_index, "date" in quantities):
             break
         bottom += 1
