@@ -252,6 +252,19 @@ def test_a_price_break_is_taken_when_it_pays(tmp_path):
             assert ("Price breaks on 1 line save" in repr(made)) == is_taken
 
 
+@pytest.mark.parametrize(
+    "items",
+    [
+        "SKU,On hand,Price breaks\ncup,10,900: 2\njug,10,",
+        "SKU,On hand,Break qty,Break price\ncup,10,900,2\njug,10,,",
+        "SKU,On hand,Unit cost,Price breaks\ncup,10,,900: 2\njug,10,5,",
+    ],
+)
+def test_a_price_break_without_a_usual_price_is_not_dropped_in_silence(tmp_path, items):
+    made = two_items.plan(tmp_path, items)
+    assert two_items.warned(made, "price breaks of 'cup' are not used")
+
+
 def test_cash_keeps_what_protects_most(tmp_path):
     whole = plan(tmp_path, fill_rate_weight="value")
     made = plan(tmp_path, fill_rate_weight="value", cash=0.4 * whole.order_value)

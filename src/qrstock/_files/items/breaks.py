@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._base.errors import InputError
 from ..._base.fields import Floats, Mask
+from ..._base.text import some
 from ..columns.table import Column
 from ..formats.sheet import Cells, Integers
 from .rows import FileItems
@@ -85,21 +86,24 @@ def _in_pairs_of_columns(items: FileItems) -> Found:
 def read_breaks(items: FileItems, price_column: Column | None) -> Breaks:
     """From cells, pairs of columns, or a row for each. They are priced as that column is."""
     table, groups = items.table, items.groups
-    if items.row_of_item is None or price_column is None:
+    if items.row_of_item is None:
         return Breaks(np.zeros(0, int), np.zeros(0), np.zeros(0))
     found = _in_pairs_of_columns(items)
     if column := table.find("price_breaks"):
         found += _in_one_cell(items, column)
     has_rows = groups is not None and groups.break_rows.size > 0
-    prices = table.numbers(price_column, price_column.read_as) if found or has_rows else np.zeros(0)
+    prices = np.full(len(table), np.nan)
+    if price_column and (found or has_rows):
+        prices = table.numbers(price_column, price_column.read_as)
     places: list[tuple[Integers, Integers]] = [
         (np.arange(len(items.names)), items.row_of_item)
     ] * len(found)
-    if groups is not None and has_rows:
+    if groups is not None and has_rows and price_column:
         found.append((groups.from_quantity, prices, price_column))
         places.append((groups.item_of_row[groups.break_rows], groups.break_rows))
 
     parts = [(np.zeros(0, int), np.zeros(0), np.zeros(0))]
+    is_unpriced = np.zeros(len(items.names), bool)
     for (item, rows), (quantities, offered, column) in zip(places, found, strict=True):
         quantity, price = quantities[rows], offered[rows]
         usual = prices[items.row_of_item[item]]
@@ -107,7 +111,13 @@ def read_breaks(items: FileItems, price_column: Column | None) -> Breaks:
         is_valid = (quantity > 0) & (price > 0) & (price <= usual)
         for row in rows[is_given & ~is_valid & (usual > 0)].tolist():
             table.fault(row, column, "a break needs a quantity, and a price up to the usual one")
+        is_unpriced[item[is_given & ~(usual > 0)]] = True
         parts.append((item[is_valid], quantity[is_valid], price[is_valid] / usual[is_valid]))
+    if unpriced := [items.names[at] for at in np.flatnonzero(is_unpriced)]:
+        table.report.warnings.append(
+            f"{table.label}: the price breaks of {some(unpriced, 3)} are not used, since the file"
+            " has no usual price beside them"
+        )
     item, quantity, share = map(np.concatenate, zip(*parts, strict=True))
     in_order = np.lexsort((quantity, item))
     return Breaks(item[in_order], quantity[in_order], share[in_order])
