@@ -28,6 +28,10 @@ from .suppliers import Suppliers
 
 _OWN_TARGETS = ("min_fill_rate", "min_service_level", "shortage_cost", "waiting_cost")
 _MOST_CYCLES = 2  # an order must sell within so many times the days that it would last today
+# These three are about the demand in an item's lead time and review.
+_LONG_ORDER = 4  # times that demand
+_MOST_SHORT = 0.5  # of it, between two such orders
+_STEADY = 2  # it is over so many of its deviations
 _JUST_ENOUGH = 1.01  # times the least budget or limit, where a past plan cannot meet the given one
 
 
@@ -82,7 +86,7 @@ class Planner:
         self.suppliers = Suppliers(given, self.bought)
         self.usual_review = usual_review
         self.usual_reviews = self.suppliers.usual_reviews(reviews)
-        self.takes_breaks = goals.budget is None and not goals.limits
+        self.is_stock_unlimited = goals.budget is None and not goals.limits
         self.timing = self._timing(*self.suppliers.times_today(reviews, self.facts.lead_time))
         # A replay knows of no closures, and can review only at the end of a period.
         usual = self._timing(self.usual_reviews, self.facts.lead_time)
@@ -105,7 +109,7 @@ class Planner:
 
     def _least_orders(self, outlook: EstimatesBase, rate: Floats) -> Floats:
         """With the price breaks that pay, if they sell within a year and nothing limits stock."""
-        if not (self.takes_breaks and len(self.suppliers.breaks.item)):
+        if not (self.is_stock_unlimited and len(self.suppliers.breaks.item)):
             return self.terms["min_order_quantity"]
         year = outlook.demand_within(np.full(len(rate), self.record.periods_a_year))
         most = np.minimum(year, self.terms["max_order_quantity"])
@@ -113,10 +117,32 @@ class Planner:
             np.minimum(rate, year), most, self.terms, self.usual_reviews
         )
 
+    def _economic_orders(self, rate: Floats) -> Floats:
+        return np.sqrt(2 * self.terms["order_cost"] * rate / self.terms["holding_cost"])
+
+    def _least_fill_rates(self, outlook: EstimatesBase, rate: Floats, least: Floats) -> Floats:
+        """The user's, with a floor for steady sellers that must be bought in bulk.
+
+        An order that lasts for months meets a fill rate even if the shelf then stands empty for
+        weeks. So without a floor, such an item would be reordered only once it is gone.
+        """
+        floor = self.terms["min_fill_rate"].copy()
+        imposed = np.maximum(least, self.terms["order_multiple"])
+        is_bulk = (imposed > self._economic_orders(rate)) & ~self.has_own_target
+        if not (self.is_stock_unlimited and is_bulk.any()):
+            return floor
+        demand = outlook.demand_fields()
+        review = units.in_years(self.timing.review, self.record.period)
+        needed = demand["lead_time_demand"] + rate * review
+        deviation = np.hypot(demand["lead_time_demand_sd"], demand["review_demand_sd"])
+        is_bulk &= (imposed > _LONG_ORDER * needed) & (needed > _STEADY * deviation)
+        short = _MOST_SHORT * needed[is_bulk] / imposed[is_bulk]
+        floor[is_bulk] = np.maximum(floor[is_bulk], 1 - short.clip(1e-4))  # 100% is out of reach
+        return floor
+
     def _largest_orders(self, outlook: EstimatesBase, rate: Floats, least: Floats) -> Floats:
         """An order quantity that suits today's pace must not outlast a season that is ending."""
-        terms = self.terms
-        economic = np.sqrt(2 * terms["order_cost"] * rate / terms["holding_cost"])
+        terms, economic = self.terms, self._economic_orders(rate)
         cycle = np.divide(economic, rate, out=np.zeros(len(rate)), where=rate > 0)
         arrival = self.timing.lead_time
         stay = self.timing.review + _MOST_CYCLES * units.in_periods(cycle, self.record.period)
@@ -135,8 +161,11 @@ class Planner:
     def _terms_for(self, outlook: EstimatesBase, demand: Floats) -> dict[str, Any]:
         """Those of a model that depend on its demand."""
         least = self._least_orders(outlook, demand)
-        largest = self._largest_orders(outlook, demand, least)
-        terms: dict[str, Any] = {"min_order_quantity": least, "max_order_quantity": largest}
+        terms: dict[str, Any] = {
+            "min_order_quantity": least,
+            "max_order_quantity": self._largest_orders(outlook, demand, least),
+            "min_fill_rate": self._least_fill_rates(outlook, demand, least),
+        }
         if self.suppliers.joint:
             terms["suppliers"] = self.suppliers.for_model(demand, self.terms, self.usual_reviews)
         return terms
