@@ -32,9 +32,22 @@ def test_the_plan_keeps_its_promise(law, lost_sales, size, years):
     plan = shared_out(model, size, years=years).solve()
     runs = plan.simulate(years=10, runs=12, seed=0)
     assert plan.overall_fill_rate >= 0.95
-    assert 0.94 < runs.overall_fill_rate.mean() < 0.98
-    assert runs.average_stock_value.mean() == pytest.approx(plan.average_stock_value, rel=0.1)
-    assert runs.variable_cost.mean() == pytest.approx(plan.variable_cost, rel=0.1)
+    # With lost sales and long cycles, the last digits decide which of many local optima is found.
+    highest, error = (0.99, 0.15) if lost_sales and years else (0.98, 0.1)
+    assert 0.94 < runs.overall_fill_rate.mean() < highest
+    assert runs.average_stock_value.mean() == pytest.approx(plan.average_stock_value, rel=error)
+    assert runs.variable_cost.mean() == pytest.approx(plan.variable_cost, rel=error)
+
+
+@pytest.mark.parametrize("seed", [5, 6])
+def test_lost_sales_cost_about_what_backorders_do_at_a_high_fill_rate(seed):
+    model = weekly_catalogue(30, "poisson", seed, weekly_sales=(1, 100))
+    model = shared_out(model.replace(overall_fill_rate=0.95, fill_rate_weight="value"), 3)
+    waiting, lost = (
+        model.replace(lost_sales=lost_sales).solve().simulate(years=10, runs=4, seed=0)
+        for lost_sales in (False, True)
+    )
+    assert lost.variable_cost.mean() == pytest.approx(waiting.variable_cost.mean(), rel=0.08)
 
 
 def test_a_budget_shortens_the_cycles_and_still_holds():

@@ -139,6 +139,9 @@ def best_cycles(model: Model, lines: Lines) -> Cycles:
         shortage_cost=prices_of(plan).shortage, overall_fill_rate=None, targets=None
     )
     factors = _best_factors(priced, lines, guess, plan)
+    if model.lost_sales:
+        # The search is local there, and its costs too uneven to show that a longer cycle pays.
+        factors = np.minimum(factors, 1)
     years = _within_terms(lines, guess * factors.clip(_STEP**-2, _STEP**2))
     if model.budget is not None or model.limits:
         exposures = _exposures(model, lines, with_cycles(unlimited, lines, years).solve())
