@@ -17,6 +17,7 @@ from .._model.together.rule import JointRule
 from .figures import Items
 from .future import Spread
 from .reasons import Reasons
+from .suppliers import economic_orders
 
 _HIGHEST_SAFETY_FACTOR = 3
 
@@ -57,7 +58,7 @@ class FutureRules:
         days = np.column_stack([np.full(len(arrival), day), arrival, arrival + self.review])
         now, until_arrival, until_next = self.future.sold_until(np.arange(len(arrival)), days).T
         yearly = 365 * (until_next - until_arrival).clip(0) / self.review
-        economic = np.sqrt(2 * self.terms["order_cost"] * yearly / self.terms["holding_cost"])
+        economic = economic_orders(self.terms, yearly)
         return _Need((until_next - now).clip(0), economic)
 
     def _quantities(self, need: _Need) -> Floats:

@@ -24,7 +24,7 @@ from .constraints import Constraints
 from .goals import Goals
 from .kits import with_forecasts_passed_on
 from .shortages import sold_out_periods
-from .suppliers import Suppliers
+from .suppliers import Suppliers, economic_orders
 
 _OWN_TARGETS = ("min_fill_rate", "min_service_level", "shortage_cost", "waiting_cost")
 _MOST_CYCLES = 2  # an order must sell within so many times the days that it would last today
@@ -117,9 +117,6 @@ class Planner:
             np.minimum(rate, year), most, self.terms, self.usual_reviews
         )
 
-    def _economic_orders(self, rate: Floats) -> Floats:
-        return np.sqrt(2 * self.terms["order_cost"] * rate / self.terms["holding_cost"])
-
     def _least_fill_rates(self, outlook: EstimatesBase, rate: Floats, least: Floats) -> Floats:
         """The user's, with a floor for steady sellers that must be bought in bulk.
 
@@ -128,7 +125,7 @@ class Planner:
         """
         floor = self.terms["min_fill_rate"].copy()
         imposed = np.maximum(least, self.terms["order_multiple"])
-        is_bulk = (imposed > self._economic_orders(rate)) & ~self.has_own_target
+        is_bulk = (imposed > economic_orders(self.terms, rate)) & ~self.has_own_target
         if not (self.is_stock_unlimited and is_bulk.any()):
             return floor
         demand = outlook.demand_fields()
@@ -142,7 +139,8 @@ class Planner:
 
     def _largest_orders(self, outlook: EstimatesBase, rate: Floats, least: Floats) -> Floats:
         """An order quantity that suits today's pace must not outlast a season that is ending."""
-        terms, economic = self.terms, self._economic_orders(rate)
+        terms = self.terms
+        economic = economic_orders(terms, rate)
         cycle = np.divide(economic, rate, out=np.zeros(len(rate)), where=rate > 0)
         arrival = self.timing.lead_time
         stay = self.timing.review + _MOST_CYCLES * units.in_periods(cycle, self.record.period)

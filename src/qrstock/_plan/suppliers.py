@@ -76,6 +76,11 @@ def order_days(terms: SupplierTerms | None, today: datetime.date, review: float,
     return is_day & ~np.array(list(map(terms.calendar.is_closed, dates)))
 
 
+def economic_orders(terms: dict[str, Floats], demand: Floats) -> Floats:
+    """Each item's economic order quantity, for this yearly demand."""
+    return np.sqrt(2 * terms["order_cost"] * demand / terms["holding_cost"])
+
+
 class Suppliers:
     """Those with any terms. Arrays are for the items that are bought."""
 
@@ -185,7 +190,7 @@ class Suppliers:
                 cycles[items] = rhythm_of(supplier.order_cost, soonest, holding).years
             if limit := supplier.capacity:  # half of it is left for the others
                 most = np.minimum(most, limit.most / 2 / np.asarray(limit.per_unit).clip(1e-30))
-        economic = np.sqrt(2 * terms["order_cost"] * demand / terms["holding_cost"])
+        economic = economic_orders(terms, demand)
         usual = np.maximum.reduce([economic, demand * cycles, least])
 
         def yearly_cost(at: np.ndarray, units: Floats, share: Floats | float) -> Floats:
